@@ -1,0 +1,218 @@
+// What a config leaves behind once all its commands have run: plain data that Linux would have accepted.
+
+/** Network order; 4 bytes are IPv4 and 16 are IPv6. */
+export type Address = Uint8Array;
+
+export const MAIN_TABLE = 254;
+
+export interface Config {
+  /** The name under which messages cite the config. */
+  file: string;
+  /** One for each network namespace in use. */
+  routers: RouterConfig[];
+  /** Veth pairs. */
+  links: [DeviceRef, DeviceRef][];
+  /** The Ethernet device named first, wherever it ended up: the default ingress. */
+  firstDevice?: DeviceRef;
+  warnings: Diagnostic[];
+}
+
+export interface Diagnostic {
+  file: string;
+  /** From 1. */
+  line: number;
+  /** From 1; with `width`, the word at fault in `text`. */
+  column: number;
+  width: number;
+  /** The line as written, with any HMAC key hidden. */
+  text: string;
+  message: string;
+}
+
+export interface DeviceRef {
+  router: string;
+  device: string;
+}
+
+export interface RouterConfig {
+  /** The namespace; empty for the one that the commands start in. */
+  name: string;
+  /** In interface-index order, `lo` first. */
+  devices: DeviceConfig[];
+  /** In the order added, connected routes included. Routes to the router's own addresses are implied. */
+  routes: RouteConfig[];
+  settings: RouterSettings;
+  ioamNamespaces: IoamNamespaceConfig[];
+  hmacKeys: HmacKeyConfig[];
+  /** `ip sr tunsrc`; absent for `::`. */
+  tunnelSource?: Address;
+}
+
+/** Namespace-wide sysctls; those under `conf` are the `all` entries. */
+export interface RouterSettings {
+  ipv6Forwarding: boolean;
+  hopLimit: number;
+  seg6Enabled: boolean;
+  rplEnabled: boolean;
+  seg6FlowLabel: -1 | 0 | 1;
+  ioamId: number;
+  ioamIdWide: bigint;
+  ipv4DefaultTtl: number;
+  ipv4SendRedirects: boolean;
+}
+
+export interface DeviceConfig {
+  name: string;
+  /** Veths, dummies and devices that are only named are all `ethernet`. */
+  kind: "ethernet" | "loopback" | "vrf" | "ip6tnl";
+  mac: Uint8Array;
+  mtu: number;
+  up: boolean;
+  /** The table of a `vrf` device. */
+  vrfTable?: number;
+  /** The VRF device that this one is enslaved to. */
+  master?: string;
+  /** In the order added, with the link-local address that Linux derives from the MAC, and lo's own. */
+  addresses: AddressConfig[];
+  neighbours: NeighbourConfig[];
+  settings: DeviceSettings;
+}
+
+export interface DeviceSettings {
+  ipv6Disabled: boolean;
+  /** The per-device IPv6 flag, which decides on anycast addresses and the all-routers group. */
+  ipv6Forwarding: boolean;
+  ipv4Forwarding: boolean;
+  ipv4SendRedirects: boolean;
+  hopLimit: number;
+  seg6Enabled: boolean;
+  seg6RequireHmac: -1 | 0 | 1;
+  rplEnabled: boolean;
+  ioamEnabled: boolean;
+  ioamId: number;
+  ioamIdWide: number;
+}
+
+export interface AddressConfig {
+  address: Address;
+  prefixLength: number;
+  /** `preferred_lft 0`: source selection avoids it. */
+  deprecated: boolean;
+}
+
+export interface NeighbourConfig {
+  address: Address;
+  mac: Uint8Array;
+}
+
+export interface RouteConfig {
+  /** The config line that made it. */
+  line: number;
+  /** Host bits are zero. */
+  prefix: Address;
+  prefixLength: number;
+  table: number;
+  metric: number;
+  type: "unicast" | "local" | "blackhole" | "unreachable" | "prohibit";
+  /** As given, or found through the gateway; `lo` for the types that refuse packets. */
+  device: string;
+  /** An IPv4 route may have an IPv6 gateway. */
+  gateway?: Address;
+  mtu?: number;
+  /** `src` */
+  preferredSource?: Address;
+  encap?: EncapConfig;
+}
+
+export type EncapConfig = Seg6Encap | IoamEncap | RplEncap | Seg6LocalEncap | MplsEncap | IlaEncap;
+
+export interface SegmentList {
+  /** In travel order, without the slot that inline mode and End.B6 keep for the packet's destination. */
+  segments: Address[];
+  hmacKeyId?: number;
+  /** Characters in the `segs` word; iproute2 cuts a long one. */
+  textLength: number;
+}
+
+export interface Seg6Encap extends SegmentList {
+  type: "seg6";
+  mode: "inline" | "encap" | "encap.red" | "l2encap" | "l2encap.red";
+}
+
+export interface RplEncap {
+  type: "rpl";
+  /** In travel order, which is the reverse of the order typed. */
+  segments: Address[];
+  /** Characters in the `segs` word; iproute2 cuts a long one. */
+  textLength: number;
+}
+
+export interface IoamEncap {
+  type: "ioam6";
+  mode: "inline" | "encap" | "auto";
+  /** The first `k` of every `n` packets get a trace. */
+  frequency: { k: number; n: number };
+  tunnelSource?: Address;
+  /** Present unless the mode is inline. */
+  tunnelDestination?: Address;
+  /** 24 bits. */
+  traceType: number;
+  namespace: number;
+  /** Bytes of node data. */
+  size: number;
+}
+
+/** Bits of the locator block and of one compressed SID (RFC 9800), both multiples of 8. */
+export interface NextCsidFlavour {
+  blockBits: number;
+  sidBits: number;
+}
+
+export type Seg6LocalEncap = { type: "seg6local" } & (
+  | { action: "End"; nextCsid?: NextCsidFlavour }
+  | { action: "End.X"; nextHop: Address; nextCsid?: NextCsidFlavour }
+  | { action: "End.T"; table: number }
+  | { action: "End.DX2"; device: string }
+  | { action: "End.DX4" | "End.DX6"; nextHop: Address }
+  // `vrf` names the device that `vrftable` resolved to; only End.DT6 can do without.
+  | { action: "End.DT4" | "End.DT6" | "End.DT46"; table: number; vrf?: string }
+  | ({ action: "End.B6" | "End.B6.Encaps" } & SegmentList)
+);
+
+export interface MplsEncap {
+  type: "mpls";
+  /** Outermost first. */
+  labels: number[];
+  /** Absent: copied from the packet. */
+  ttl?: number;
+}
+
+export interface IlaEncap {
+  type: "ila";
+  /** 8 bytes. */
+  locator: Uint8Array;
+  checksumMode: "no-action" | "adj-transport" | "neutral-map" | "neutral-map-auto";
+  hook: "output" | "input";
+}
+
+export interface IoamNamespaceConfig {
+  id: number;
+  /** All ones when not given, like the wide data. */
+  data: number;
+  dataWide: bigint;
+  /** `data` is not yet padded. */
+  schema?: { id: number; data: Uint8Array };
+}
+
+export interface HmacKeyConfig {
+  id: number;
+  algorithm: "sha1" | "sha256";
+  secret: Uint8Array;
+}
+
+/** What a batch of `ip route` commands did to one router. Removed routes are the objects added earlier. */
+export interface RouteChange {
+  router: string;
+  removed: RouteConfig[];
+  added: RouteConfig[];
+}
