@@ -1,0 +1,193 @@
+import { Arena } from "../wire/arena.js";
+import { Frame } from "../wire/frame.js";
+import { CaptureError } from "./errors.js";
+import { type CaptureInterface, cutShort, type Parser } from "./format.js";
+import { openInput } from "./input.js";
+import { describeLinkType, reframerFor } from "./link-types.js";
+import { MAGIC_LENGTH, notACapture } from "./other-formats.js";
+import { isPcap, PCAP_HEADER_LENGTH, PcapParser } from "./pcap.js";
+import { isPcapng, PcapngParser } from "./pcapng/parser.js";
+import type { Input } from "./source.js";
+import { InputWindow, WINDOW_MEMORY } from "./window.js";
+
+export interface ReaderOptions {
+  /** Where frames will be. Sharing one with the router and the writers makes every copy cheap. */
+  arena?: Arena;
+  /** Aborting it makes `fill` give false, and a pending `open` fail, even on an idle pipe. */
+  signal?: AbortSignal;
+}
+
+/**
+ * - `frame`: untagged Ethernet, of any EtherType.
+ * - `not-ip`: too short for its link header, or a payload that has no EtherType, such as PPP's LCP.
+ * - `unsupported-link`: from an interface whose link type cannot be forwarded.
+ */
+export type PacketContent = "frame" | "not-ip" | "unsupported-link";
+
+/** Reads pcap and pcapng as Ethernet frames: `while (await reader.fill()) while (reader.next()) use(reader.frame)`. */
+export class CaptureReader {
+  /** Valid until the next `next` or `fill`. Unless `content` is "frame", it holds the packet as captured. */
+  readonly frame = new Frame();
+  content: PacketContent = "frame";
+  interfaceIndex = 0;
+  /** Grows as a pcapng describes more. Indexes stay the same after a rewind. */
+  readonly interfaces: CaptureInterface[] = [];
+  private readonly input: Input;
+  private readonly window: InputWindow;
+  private readonly signal: AbortSignal | undefined;
+  private parser!: Parser;
+  private isStopped = false;
+  private isClosed = false;
+
+  /** `input` is a path, `-` for standard input, or a whole capture. Resolves once its header has proved usable. */
+  static async open(input: string | Uint8Array, options: ReaderOptions = {}): Promise<CaptureReader> {
+    const reader = new CaptureReader(await openInput(input), options);
+    try {
+      await reader.readHeader();
+      await reader.requireForwardableLink();
+      options.signal?.throwIfAborted();
+      return reader;
+    } catch (error) {
+      const wasInterrupted = reader.isStopped;
+      await reader.close();
+      throw wasInterrupted ? new CaptureError("io", reader.input.name, "interrupted before the capture began") : error;
+    }
+  }
+
+  private constructor(input: Input, { arena = new Arena(WINDOW_MEMORY), signal }: ReaderOptions) {
+    this.input = input;
+    this.window = new InputWindow(input, arena);
+    this.frame.bytes = arena.bytes;
+    this.signal = signal;
+    if (signal?.aborted) this.stop();
+    signal?.addEventListener("abort", this.stop);
+  }
+
+  /** Whether timestamps can be finer than microseconds. True for every pcapng. */
+  get nanosecondPrecision(): boolean {
+    return this.parser.nanosecondPrecision;
+  }
+
+  /** Of the input as stored, since the last rewind. */
+  get bytesRead(): number {
+    return this.input.bytesRead;
+  }
+
+  /** Undefined for a pipe. */
+  get size(): number | undefined {
+    return this.input.size;
+  }
+
+  get canRewind(): boolean {
+    return this.input.rewind !== undefined;
+  }
+
+  /** Waits until `next` has a packet. False at the end. */
+  async fill(): Promise<boolean> {
+    try {
+      while (!this.isStopped) {
+        if (this.parser.seekPacket()) return true;
+        if (!(await this.readMore())) break;
+      }
+    } catch (error) {
+      // Stopping cuts a pipe anywhere, which is no fault of the capture.
+      if (!this.isStopped) throw error;
+    }
+    return false;
+  }
+
+  /** Moves to the next packet. False when it is time to `fill`. */
+  next(): boolean {
+    const { parser, frame } = this;
+    if (!parser.seekPacket()) return false;
+    const { index, reframe } = parser.takePacket(frame);
+    this.interfaceIndex = index;
+    this.content = reframe === undefined ? "unsupported-link" : reframe(frame) ? "frame" : "not-ip";
+    return true;
+  }
+
+  async rewind(): Promise<void> {
+    const { input } = this;
+    if (!input.rewind) throw new CaptureError("invalid", input.name, "only a named, regular file can be read again");
+    if (this.isStopped) return;
+    await this.window.settle();
+    input.rewind();
+    await this.readHeader();
+  }
+
+  async close(): Promise<void> {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    this.signal?.removeEventListener("abort", this.stop);
+    this.stop();
+    await this.window.settle();
+    this.input.close?.();
+  }
+
+  private readonly stop = (): void => {
+    this.isStopped = true;
+    this.input.interrupt?.();
+  };
+
+  /** False at a clean end. */
+  private async readMore(): Promise<boolean> {
+    if (await this.window.extend()) return true;
+    const truncation = this.parser.truncation();
+    if (truncation) throw truncation;
+    return false;
+  }
+
+  private async readHeader(): Promise<void> {
+    const { window, interfaces } = this;
+    try {
+      await window.start();
+      const hasMagic = await window.extendTo(MAGIC_LENGTH);
+      if (hasMagic && isPcapng(window)) {
+        this.parser = new PcapngParser(window, interfaces);
+        await this.readInterfaces();
+      } else if (hasMagic && isPcap(window)) {
+        if (!(await window.extendTo(PCAP_HEADER_LENGTH))) throw cutShort(window, "its header", window.available);
+        this.parser = new PcapParser(window, interfaces);
+      } else {
+        throw notACapture(this.input.name, window.bytes.subarray(window.position, window.end));
+      }
+    } catch (error) {
+      if (!(error instanceof CaptureError) || error.kind !== "truncated") throw error;
+      // Past the header, `fill` meets the cut again and reports it in its turn.
+      if (interfaces.length === 0) throw new CaptureError("invalid", this.input.name, error.problem);
+    }
+  }
+
+  /** Reads as far as the first packet. A pipe may have none for hours, so there one usable interface is enough. */
+  private async readInterfaces(): Promise<void> {
+    const { parser, window } = this;
+    while (!parser.seekPacket() && !parser.isAtPacket()) {
+      if (this.size === undefined && window.available === 0 && this.hasForwardableLink()) return;
+      if (!(await this.readMore())) return;
+    }
+  }
+
+  private hasForwardableLink(): boolean {
+    return this.interfaces.some(({ linkType }) => reframerFor(linkType));
+  }
+
+  private async requireForwardableLink(): Promise<void> {
+    if (this.interfaces.length === 0 || this.hasForwardableLink()) return;
+    if (this.canRewind && this.parser instanceof PcapngParser && (await this.findsForwardableLinkLater())) {
+      return this.rewind();
+    }
+    const links = [...new Set(this.interfaces.map(({ linkType }) => describeLinkType(linkType)))].join(" or ");
+    const problem = `cannot forward ${links}; capture on an Ethernet, raw IP, loopback, PPP or "any" interface`;
+    throw new CaptureError("invalid", this.input.name, problem);
+  }
+
+  private async findsForwardableLinkLater(): Promise<boolean> {
+    try {
+      while (!this.hasForwardableLink() && (await this.fill())) while (this.next());
+    } catch (error) {
+      // Damage further on matters only if something before it can be forwarded, and is then met again.
+      if (!(error instanceof CaptureError) || error.kind === "io") throw error;
+    }
+    return this.hasForwardableLink();
+  }
+}
