@@ -46,7 +46,8 @@ export function packetTooLong(window: InputWindow, length: number): CaptureError
 }
 
 export function cutShort(window: InputWindow, what: string, present: number, offset?: number): CaptureError {
-  return window.error(`the capture is cut short, ${present} bytes into ${what}`, "truncated", offset);
+  const amount = present === 1 ? "1 byte" : `${present} bytes`;
+  return window.error(`the capture is cut short after ${amount} of ${what}`, "truncated", offset);
 }
 
 /** Bytes that were captured were on the wire, so a smaller original length is the writer's mistake. */

@@ -17,6 +17,7 @@ export class GzipSource extends PieceSource {
   private readonly gunzip: Gunzip;
   private readonly packed = Buffer.allocUnsafe(PACKED_PIECE_LENGTH);
   private isFed = false;
+  private reading: Promise<unknown> = Promise.resolve();
 
   static async open(input: Input): Promise<GzipSource> {
     const { createGunzip } = await import("node:zlib");
@@ -28,7 +29,8 @@ export class GzipSource extends PieceSource {
     this.input = input;
     this.gunzip = gunzip;
     gunzip.on("readable", () => this.wake());
-    gunzip.on("end", () => this.end());
+    // Padding after the data ends the stream early, and the input cannot be closed or rewound under a read.
+    gunzip.on("end", () => this.reading.then(() => this.end()));
     gunzip.on("error", (error) => this.end(this.explain(error)));
     this.feed(GZIP_MAGIC);
   }
@@ -40,7 +42,7 @@ export class GzipSource extends PieceSource {
       this.wake();
     } else if (!this.isFed) {
       this.isFed = true;
-      this.input.read(this.packed, 0, PACKED_PIECE_LENGTH).then(
+      this.reading = this.input.read(this.packed, 0, PACKED_PIECE_LENGTH).then(
         (length) => (length > 0 ? this.feed(this.packed.subarray(0, length)) : this.gunzip.end()),
         (error: Error) => this.end(error),
       );
