@@ -4,6 +4,8 @@
 export type Address = Uint8Array;
 
 export const MAIN_TABLE = 254;
+/** Consulted before the main table. `ip route add local ...` goes here unless it names a table. */
+export const LOCAL_TABLE = 255;
 
 export interface Config {
   /** The name under which messages cite the config. */

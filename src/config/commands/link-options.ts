@@ -1,0 +1,115 @@
+// The options that `ip link add` and `ip link set` share.
+import { quote } from "../refusal.js";
+import type { Device } from "../state/device.js";
+import type { Router } from "../state/router.js";
+import { isUnspecified, readMac, readNumber } from "../values.js";
+import { Vocabulary } from "../vocabulary.js";
+import type { Words } from "../words.js";
+import { type Context, readRouter, readVrf } from "./context.js";
+
+// biome-ignore format: a word list
+const HARMLESS_OPTIONS = ["qlen", "txqlen", "multicast", "allmulticast", "promisc", "trailers", "group", "dynamic",
+  "numtxqueues", "numrxqueues", "gso_max_size", "gso_max_segs", "gro_max_size", "gso_ipv4_max_size",
+  "gro_ipv4_max_size"] as const;
+// biome-ignore format: a word list
+const OPTIONS = new Vocabulary(
+  [...HARMLESS_OPTIONS, "up", "down", "dev", "name", "mtu", "netns", "vrf", "arp", "carrier", "brd", "index", "xdp",
+    "xdpgeneric", "xdpdrv", "vf", "protodown"],
+  ["link", "address", "broadcast", "txqueuelen", "master", "nomaster", "type", "alias", "addrgenmode"],
+);
+const ADDRESS_GENERATION = new Vocabulary(["eui64", "none", "stable_secret", "random"]);
+
+const MIN_MTU = 68;
+
+interface Placed<Value> {
+  value: Value;
+  /** The index of its word. */
+  at: number;
+}
+
+export interface LinkOptions {
+  /** `dev NAME`, or the name alone. */
+  device?: Placed<string>;
+  name?: Placed<string>;
+  mac?: Uint8Array;
+  mtu?: Placed<number>;
+  up?: boolean;
+  router?: Router;
+  /** The value is undefined for `nomaster`. */
+  master?: Placed<Device | undefined>;
+  generatesLinkLocal?: boolean;
+  /** Reading stopped after `type`. */
+  hasType?: boolean;
+}
+
+function readDeviceMac(words: Words): Uint8Array {
+  const mac = readMac(words);
+  if (mac[0] & 1 || isUnspecified(mac)) throw words.error("a device's MAC address cannot be multicast or all zeros");
+  return mac;
+}
+
+export function readLinkOptions(words: Words, context: Context): LinkOptions {
+  const options: LinkOptions = {};
+  const placed = <Value>(value: Value): Placed<Value> => ({ value, at: words.last });
+  while (!words.done && !options.hasType) {
+    const option = words.match(OPTIONS);
+    switch (option) {
+      case undefined:
+      case "dev": {
+        const name = words.next("a device");
+        if (options.device || (!option && options.name)) {
+          const hint = OPTIONS.suggest(name) || OPTIONS.suggest(options.device?.value ?? "");
+          throw words.unexpected("an option of ip link", hint);
+        }
+        options.device = placed(name);
+        break;
+      }
+      case "name":
+        options.name = placed(words.next("a name"));
+        break;
+      case "up":
+      case "down":
+        options.up = option === "up";
+        break;
+      case "address":
+        options.mac = readDeviceMac(words);
+        break;
+      case "mtu":
+        options.mtu = placed(readNumber(words, "an MTU", MIN_MTU, 0x7fffffff));
+        break;
+      case "netns":
+        // A number is a process, and process 1 lives in the initial namespace.
+        options.router =
+          !context.lab.routers.has("1") && words.accept("1") ? context.lab.initialRouter : readRouter(words, context);
+        break;
+      case "master":
+      case "vrf":
+        options.master = placed(readVrf(words, options.router ?? context.router));
+        break;
+      case "nomaster":
+        options.master = placed(undefined);
+        break;
+      case "addrgenmode": {
+        const mode = words.choose(ADDRESS_GENERATION, "a mode");
+        if (mode !== "eui64" && mode !== "none") throw words.unsupported("random link-local addresses");
+        options.generatesLinkLocal = mode === "eui64";
+        break;
+      }
+      case "type":
+        options.hasType = true;
+        break;
+      case "arp":
+      case "carrier":
+        if (words.next("on or off") !== "on") throw words.unsupported(`a device with ${option} off`);
+        break;
+      case "link":
+        throw words.unsupported("VLANs and other devices stacked on a link");
+      default:
+        if (![...HARMLESS_OPTIONS, "txqueuelen", "alias"].includes(option)) {
+          throw words.unsupported(`the link option ${quote(option)}`);
+        }
+        words.next("a value");
+    }
+  }
+  return options;
+}

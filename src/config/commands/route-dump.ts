@@ -1,0 +1,48 @@
+// Lines pasted from `ip route show`. A dump lists no addresses, but some of its routes reveal them.
+import { type Address, MAIN_TABLE } from "../description.js";
+import { addAddress } from "../state/addresses.js";
+import type { Device } from "../state/device.js";
+import { bringUp } from "../state/link-changes.js";
+import { familyOf, sameAddress } from "../values.js";
+import type { Words } from "../words.js";
+import { type Context, refuseIfRunning } from "./context.js";
+import { placeRoute } from "./route.js";
+import { readRouteRequest } from "./route-request.js";
+
+const DESTINATION = /^(?:default$|[\da-f]*:[\da-f]*:|\d+\.\d+\.)/i;
+const TYPE = /^(?:unicast|local|blackhole|unreachable|prohibit|throw|broadcast|anycast|multicast)$/;
+/** Routes that the dataplane derives from the addresses. */
+const IMPLIED_ROUTE =
+  /^(?:(?:broadcast|anycast|multicast) .* proto kernel|(?:multicast )?ff00::\/8 .*metric 256|::1 dev lo |local (?:127\.|::1 ))/;
+
+export function isRouteDump(words: Words): boolean {
+  const first = words.peek();
+  if (first === "nexthop") return /^(?:via|dev|encap)$/.test(words.peek(1));
+  return DESTINATION.test(TYPE.test(first) ? words.peek(1) : first);
+}
+
+function revealAddress(device: Device, address: Address, prefixLength: number, line: number): void {
+  if (device.addresses.some((own) => sameAddress(own.address, address))) return;
+  const own = { address, prefixLength, line, metric: 0, deprecated: false, hasPrefixRoute: false, isAutomatic: false };
+  addAddress(device, own);
+}
+
+export function runRouteDump(words: Words, context: Context): void {
+  refuseIfRunning(words, context);
+  const mayBeImplied = !/^[1-9]/.test(words.peek());
+  if (mayBeImplied && IMPLIED_ROUTE.test(words.command.words.join(" "))) return;
+  const request = readRouteRequest(words, context, true);
+  const { device, destination, prefixLength, source, protocol } = request;
+  // A route through it shows that ip6tnl0 was up.
+  if (device?.kind === "ip6tnl") bringUp(device, context.line);
+  if (device && protocol === "kernel") {
+    if (request.type === "local" && prefixLength === 8 * destination.length) {
+      revealAddress(device, destination, prefixLength, context.line);
+      return;
+    }
+    if (source && familyOf(source) === 4) revealAddress(device, source, prefixLength, context.line);
+  }
+  // `ip route show` leaves out "table main", even for a local route.
+  request.namedTable ||= MAIN_TABLE;
+  placeRoute("append", request, words, context);
+}

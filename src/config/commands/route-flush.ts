@@ -1,0 +1,83 @@
+// ip route flush
+import { MAIN_TABLE } from "../description.js";
+import type { RouteEntry } from "../state/route-table.js";
+import { covers, familyOf, readAddress, readNumber, readPrefix, readTable, sameAddress } from "../values.js";
+import { Vocabulary } from "../vocabulary.js";
+import type { Words } from "../words.js";
+import { type Context, readDevice, readVrf } from "./context.js";
+import { ROUTE_SCOPES, readProtocol, readRouteType } from "./route-request.js";
+
+const SELECTORS = new Vocabulary(
+  ["dev", "oif", "via", "src", "to", "scope", "type"],
+  ["table", "vrf", "cached", "cloned", "protocol", "metric", "priority", "root", "match", "exact"],
+);
+
+type Test = (entry: RouteEntry) => boolean;
+
+function readPrefixTest(relation: string | undefined, words: Words, { family }: Context): Test {
+  if (words.accept("all") || words.accept("any")) return () => true;
+  if (words.accept("default")) return ({ route }) => relation === "root" || route.prefixLength === 0;
+  const { address, length } = readPrefix(words, family, (word) => SELECTORS.suggest(word));
+  if (!family && familyOf(address) === 6) words.warn("without -6, ip route flush looks only at IPv4 routes");
+  if (relation === "root") return ({ route }) => route.prefixLength >= length && covers(address, length, route.prefix);
+  if (relation === "match") {
+    return ({ route }) => route.prefixLength <= length && covers(route.prefix, route.prefixLength, address);
+  }
+  return ({ route }) => route.prefixLength === length && covers(address, length, route.prefix);
+}
+
+function readTest(selector: string | undefined, words: Words, context: Context): Test {
+  switch (selector) {
+    case "dev":
+    case "oif": {
+      const { name } = readDevice(words, context);
+      return ({ route }) => route.device === name;
+    }
+    case "via":
+    case "src": {
+      const address = readAddress(words, context.family);
+      return ({ route }) => sameAddress(selector === "via" ? route.gateway : route.preferredSource, address);
+    }
+    case "metric":
+    case "priority": {
+      const metric = readNumber(words, "a metric");
+      return ({ route }) => route.metric === metric;
+    }
+    case "protocol": {
+      const protocol = words.accept("all") ? undefined : readProtocol(words);
+      return (entry) => !protocol || entry.protocol === protocol;
+    }
+    case "scope": {
+      const scope = words.choose(ROUTE_SCOPES, "a scope").replace("universe", "global");
+      return (entry) => entry.scope === scope;
+    }
+    case "type": {
+      const type = readRouteType(words);
+      if (!type) throw words.error("expected a route type after 'type'");
+      return ({ route }) => route.type === type;
+    }
+    default:
+      return readPrefixTest(selector, words, context);
+  }
+}
+
+export function flushRoutes(words: Words, context: Context): void {
+  if (words.done) throw words.error("expected what to flush, such as 'dev NAME' or 'table main'");
+  const tests: Test[] = [];
+  let table = MAIN_TABLE;
+  while (!words.done) {
+    const selector = words.match(SELECTORS);
+    if (selector === "cached" || selector === "cloned" || (selector === "table" && words.accept("cache"))) {
+      words.ignore();
+      return;
+    }
+    if (selector === "table") table = words.accept("all") ? 0 : readTable(words);
+    else if (selector === "vrf") table = readVrf(words, context.router).vrfTable ?? table;
+    else if (selector !== "to") tests.push(readTest(selector, words, context));
+  }
+  // Without -4 or -6, only `table all` covers both families.
+  const family = context.family ?? (table === 0 ? undefined : 4);
+  if (family) tests.push(({ route }) => familyOf(route.prefix) === family);
+  if (table !== 0) tests.push(({ route }) => route.table === table);
+  context.router.routes.removeWhere((entry) => tests.every((test) => test(entry)));
+}

@@ -1,0 +1,135 @@
+// One write to one sysctl, and how Linux passes it on from `all` and `default`.
+import { Conflict, quote, Refusal, type Span } from "../refusal.js";
+import { addAutomaticAddresses, refreshAutomaticAddresses } from "../state/addresses.js";
+import type { Device } from "../state/device.js";
+import { switchingIpv6 } from "../state/link-changes.js";
+import type { Conf } from "../state/settings.js";
+import { parseInteger } from "../values.js";
+import { suggestion } from "../vocabulary.js";
+import type { Words } from "../words.js";
+import { type Context, namedDevice, refuseIfRunning } from "./context.js";
+import {
+  type Followed,
+  HARMLESS_FAMILY,
+  IPV4_CONF,
+  IPV6_CONF,
+  NAMESPACE_SYSCTLS,
+  type Treatment,
+} from "./sysctl-catalog.js";
+
+interface Write {
+  path: string[];
+  value: string;
+  span: Span;
+}
+
+const OTHER_ROOTS = ["kernel", "vm", "fs", "dev", "debug", "user", "abi", "crypto", "sunrpc"];
+const CONF_TABLES = new Map([
+  ["ipv4", IPV4_CONF],
+  ["ipv6", IPV6_CONF],
+]);
+
+function unknown({ path, span }: Write): Refusal {
+  const folder = path.length === 5 ? path[3] : "all";
+  const known = [
+    "net.ipv4.ip_forward",
+    ...Array.from(NAMESPACE_SYSCTLS.keys(), (name) => `net.${name}`),
+    ...[...CONF_TABLES].flatMap(([family, table]) =>
+      [...table.keys()].map((name) => `net.${family}.conf.${folder}.${name}`),
+    ),
+  ];
+  const name = path.join(".");
+  return new Refusal(`unknown sysctl ${quote(name)}${name.length < 100 ? suggestion(name, known) : ""}`, span);
+}
+
+/** The setting to change, or undefined when lwtemu already behaves so. */
+function interpret<Settings>(
+  treatment: Exclude<Treatment<Settings>, "harmless">,
+  write: Write,
+): Partial<Settings> | undefined {
+  const name = write.path.at(-1);
+  const value = parseInteger(write.value);
+  if (value === undefined) throw new Refusal(`expected a number for ${name}, got ${quote(write.value)}`, write.span);
+  if (typeof treatment === "number") {
+    if (value === BigInt(treatment)) return undefined;
+    throw new Refusal(`lwtemu emulates only ${name}=${treatment}, got ${value}`, write.span);
+  }
+  const { field, min, max, convert } = treatment;
+  if (value < min || value > max) throw new Refusal(`expected ${name} from ${min} to ${max}, got ${value}`, write.span);
+  return { [field]: convert(value) } as Partial<Settings>;
+}
+
+function changeDevice(device: Device, change: Partial<Conf>, line: number): void {
+  const generated = device.conf.generatesLinkLocal;
+  switchingIpv6(device, line, () => Object.assign(device.conf, change));
+  if (device.conf.generatesLinkLocal === generated) return;
+  refreshAutomaticAddresses(device, line);
+  addAutomaticAddresses(device, line);
+}
+
+function writeAll({ spreads }: Followed<Conf>, change: Partial<Conf>, { router, line }: Context): void {
+  if (change.ipv4Forwarding !== undefined) {
+    if (router.ipForwardAsWritten === change.ipv4Forwarding) return;
+    router.ipForwardAsWritten = change.ipv4Forwarding;
+  }
+  Object.assign(router.all, change);
+  if (!spreads) return;
+  Object.assign(router.defaults, change);
+  Object.assign(router.unnamed, change);
+  for (const device of router.devices.values()) changeDevice(device, change, line);
+}
+
+/** Unlike IPv6, IPv4 also applies a default to the devices that have no address or value of their own yet. */
+function writeDefault({ field }: Followed<Conf>, change: Partial<Conf>, { router }: Context): void {
+  Object.assign(router.defaults, change);
+  if (field !== "ipv4SendRedirects" && field !== "promotesSecondaries") return;
+  Object.assign(router.unnamed, change);
+  for (const device of router.devices.values())
+    if (!device.pinnedSettings.has(field)) Object.assign(device.conf, change);
+}
+
+function writeConf(write: Write, words: Words, context: Context): boolean {
+  const [, family, , folder, name] = write.path;
+  const treatment = write.path.length === 5 ? CONF_TABLES.get(family)?.get(name) : undefined;
+  if (treatment === undefined) throw unknown(write);
+  const isDevice = folder !== "all" && folder !== "default" && folder !== "*";
+  if (name === "mtu" && isDevice && Number(write.value) !== namedDevice(folder, words, context).mtu) {
+    throw new Refusal("lwtemu does not emulate an IPv6 MTU other than the device's; use 'ip link set'", write.span);
+  }
+  if (treatment === "harmless") return false;
+  const change = interpret(treatment, write);
+  if (!change || typeof treatment === "number") return true;
+  const { router, line } = context;
+  if (folder === "all" || folder === "*") writeAll(treatment, change, context);
+  if (folder === "default" || folder === "*") writeDefault(treatment, change, context);
+  if (folder === "*") Object.assign(router.unnamed, change);
+  const devices = isDevice ? [namedDevice(folder, words, context)] : folder === "*" ? router.devices.values() : [];
+  for (const device of devices) {
+    device.pinnedSettings.add(treatment.field);
+    changeDevice(device, change, line);
+  }
+  return true;
+}
+
+/** Returns false for a sysctl that cannot change forwarding. */
+export function writeSysctl(write: Write, words: Words, context: Context): boolean {
+  refuseIfRunning(words, context);
+  const [root, ...rest] = write.path;
+  const name = rest.join(".");
+  if (OTHER_ROOTS.includes(root)) return false;
+  if (root !== "net") throw unknown(write);
+  if (name === "ipv4.ip_forward") {
+    return writeConf({ ...write, path: ["net", "ipv4", "conf", "all", "forwarding"] }, words, context);
+  }
+  if (CONF_TABLES.has(rest[0]) && rest[1] === "conf") return writeConf(write, words, context);
+  const treatment = NAMESPACE_SYSCTLS.get(name) ?? (HARMLESS_FAMILY.test(name) ? "harmless" : undefined);
+  if (treatment === undefined) throw unknown(write);
+  if (treatment === "harmless") return false;
+  const change = interpret(treatment, write);
+  const tables = context.router.vrfs().map((vrf) => vrf.vrfTable);
+  if (change?.vrfStrictMode && new Set(tables).size < tables.length) {
+    throw new Conflict("strict_mode needs each VRF to have a table of its own", write.span);
+  }
+  Object.assign(context.router.settings, change);
+  return true;
+}

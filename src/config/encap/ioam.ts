@@ -1,0 +1,63 @@
+// encap ioam6 [freq K/N] [mode MODE] [tunsrc ADDRESS] [tundst ADDRESS] trace prealloc type TYPE ns ID size BYTES
+import type { Address, IoamEncap } from "../description.js";
+import { isUnspecified, parseNumber, readAddress, readNumber } from "../values.js";
+import { suggestion, Vocabulary } from "../vocabulary.js";
+import type { Words } from "../words.js";
+
+const MODES = new Vocabulary(["inline", "encap", "auto"]);
+const LEADING_WORDS = ["freq", "mode", "tunsrc", "tundst", "trace"];
+const MAX_FREQUENCY = 1_000_000;
+const MAX_TRACE_SIZE = 244;
+/** RFC 9197 section 4.4.1: bits 12 to 21 are undefined and bit 23 is reserved, counting from the left. */
+const UNDEFINED_BITS = 0x000ffd;
+
+function readFrequency(words: Words): IoamEncap["frequency"] {
+  const [k, n, extra] = words.next("a frequency").split("/").map(parseNumber);
+  if (!(k >= 1 && n >= 1 && n <= MAX_FREQUENCY) || extra !== undefined) {
+    throw words.unexpected(`a frequency K/N, each from 1 to ${MAX_FREQUENCY}`);
+  }
+  if (k > n) throw words.error(`freq K/N traces K of every N packets, so K cannot exceed N, got ${k}/${n}`);
+  return { k, n };
+}
+
+function readEndpoint(keyword: string, mode: string, words: Words): Address | undefined {
+  if (!words.accept(keyword)) return undefined;
+  if (mode === "inline") throw words.error(`mode inline has no ${keyword}; use mode encap or auto`);
+  const address = readAddress(words, 6);
+  if (isUnspecified(address)) throw words.error(`${keyword} cannot be ::`);
+  return address;
+}
+
+function readTraceType(words: Words): number {
+  const type = parseNumber(words.next("a trace type"));
+  if (!(type >= 1 && type <= 0xffffff)) throw words.unexpected("a trace type from 0x000001 to 0xffffff");
+  if ((type & UNDEFINED_BITS) === 0) return type;
+  const bit = Math.clz32(type & UNDEFINED_BITS) - 8;
+  throw words.error(`trace type bit ${bit} is undefined; the defined bits are 0 to 11 and 22 (0xfff002)`);
+}
+
+export function readIoam(words: Words): IoamEncap {
+  const frequency = words.accept("freq") ? readFrequency(words) : { k: 1, n: 1 };
+  const mode = words.accept("mode") ? words.choose(MODES, "a mode") : "inline";
+  const modeAt = words.last;
+  const tunnelSource = readEndpoint("tunsrc", mode, words);
+  const tunnelDestination = readEndpoint("tundst", mode, words);
+  const word = words.next("'trace'");
+  if (word !== "trace") {
+    const order = `; the order is ${LEADING_WORDS.join(", ")}`;
+    throw words.unexpected("'trace'", (!LEADING_WORDS.includes(word) && suggestion(word, LEADING_WORDS)) || order);
+  }
+  if (mode !== "inline" && !tunnelDestination) throw words.error(`mode ${mode} needs 'tundst ADDRESS'`, modeAt);
+  words.expect("prealloc");
+  words.expect("type");
+  const traceType = readTraceType(words);
+  words.expect("ns");
+  const namespace = readNumber(words, "a namespace id", 0, 0xffff);
+  words.expect("size");
+  const size = readNumber(words, "a trace size", 4, MAX_TRACE_SIZE);
+  if (size % 4 !== 0) throw words.unexpected("a trace size that is a multiple of 4");
+  const encap: IoamEncap = { type: "ioam6", mode, frequency, traceType, namespace, size };
+  if (tunnelSource) encap.tunnelSource = tunnelSource;
+  if (tunnelDestination) encap.tunnelDestination = tunnelDestination;
+  return encap;
+}

@@ -1,0 +1,58 @@
+// Segment lists: `a,b,c` in a command, `3 [ a b c ]` in a dump.
+import { parseIpv6 } from "../../wire/address.js";
+import type { Address, SegmentList } from "../description.js";
+import { quote } from "../refusal.js";
+import { isUnspecified, readNumber } from "../values.js";
+import type { Words } from "../words.js";
+
+/** A routing header has at most 2,048 bytes: 8 fixed, and 16 for each segment. */
+export const MAX_SEGMENTS = 127;
+/** The HMAC TLV takes 40 of them. */
+const MAX_SIGNED_SEGMENTS = 125;
+
+function parseSegment(text: string, words: Words): Address {
+  const segment = parseIpv6(text);
+  if (segment) return segment;
+  const hint = text === "" ? " (no space may follow a comma)" : "";
+  throw words.error(`expected an IPv6 address as segment, got ${quote(text)}${hint}`);
+}
+
+function readDumpedSegments(words: Words): SegmentList {
+  const count = readNumber(words, "a number of segments", 1, MAX_SEGMENTS);
+  const countAt = words.last;
+  const list: SegmentList = { segments: [], textLength: -1 };
+  words.expect("[");
+  while (!words.accept("]")) {
+    const text = words.next("a segment or ']'");
+    list.segments.push(parseSegment(text, words));
+    list.textLength += text.length + 1;
+  }
+  if (list.segments.length !== count) throw words.error(`the list has ${list.segments.length} segments`, countAt);
+  return list;
+}
+
+export function readSegments(words: Words, isDump: boolean): SegmentList {
+  if (isDump && words.peek(1) === "[") return readDumpedSegments(words);
+  const text = words.next("a list of segments");
+  if (words.peek() === "[") throw words.error("'ip route show' prints segments so, but a command takes 'segs A,B,C'");
+  return { segments: text.split(",").map((segment) => parseSegment(segment, words)), textLength: text.length };
+}
+
+/** A dump prints the id in hexadecimal, with or without 0x. */
+export function readKeyId(words: Words, isDump: boolean): number {
+  if (!isDump) return readNumber(words, "a key id");
+  const word = words.next("a key id");
+  if (!/^(?:0x)?[\da-f]{1,8}$/i.test(word)) throw words.unexpected("a key id in hexadecimal");
+  return Number.parseInt(word, 16);
+}
+
+/** An inserted SRH has one more slot, for the packet's destination, which a dump shows as `::`. */
+export function fitSrh(list: SegmentList, isInserted: boolean, isDump: boolean, words: Words, at: number): void {
+  const { segments } = list;
+  if (isInserted && isDump && segments.length > 1 && isUnspecified(segments[segments.length - 1])) {
+    segments.pop();
+    list.textLength -= ",::".length;
+  }
+  const room = (list.hmacKeyId ? MAX_SIGNED_SEGMENTS : MAX_SEGMENTS) - (isInserted ? 1 : 0);
+  if (segments.length > room) throw words.error(`this SRH holds at most ${room} segments, got ${segments.length}`, at);
+}

@@ -1,0 +1,70 @@
+// Command text to a validated description of its routers.
+import { decodeConfig } from "./decode.js";
+import type { Config, RouteChange, RouteConfig } from "./description.js";
+import { Report } from "./report.js";
+import { Interpreter } from "./shell/interpreter.js";
+import { describeLab } from "./state/describe.js";
+import { type DeviceDefaults, Lab } from "./state/lab.js";
+
+export { MAX_CONFIG_BYTES } from "./decode.js";
+
+export interface ParseOptions {
+  /** The name under which messages cite the config. */
+  file?: string;
+  /** The MAC and MTU of an Ethernet device (`DEV` or `NS:DEV`) unless the config sets them. */
+  deviceDefaults?: DeviceDefaults;
+}
+
+/** The state behind each description, which later route commands are checked against. */
+const labs = new WeakMap<Config, Lab>();
+
+function run(source: string | Uint8Array, file: string, lab: Lab): Report {
+  const text = decodeConfig(source, file);
+  const report = new Report(file, text);
+  new Interpreter(text, lab, report).run();
+  return report;
+}
+
+/** Throws a ConfigError with all errors of the config. */
+export function parseConfig(source: string | Uint8Array, options: ParseOptions = {}): Config {
+  const { file = "config", deviceDefaults } = options;
+  const lab = new Lab(deviceDefaults);
+  const { warnings } = run(source, file, lab);
+  const config = { file, ...describeLab(lab), warnings };
+  labs.set(config, lab);
+  return config;
+}
+
+/** Up to here, searching for each route beats one pass with a set. */
+const FEW_ROUTES = 32;
+
+function updateInPlace(routes: RouteConfig[], { removed, added }: RouteChange): void {
+  if (removed.length <= FEW_ROUTES) for (const route of removed) routes.splice(routes.indexOf(route), 1);
+  else {
+    const gone = new Set(removed);
+    let kept = 0;
+    for (const route of routes) if (!gone.has(route)) routes[kept++] = route;
+    routes.length = kept;
+  }
+  for (const route of added) routes.push(route);
+}
+
+/**
+ * Runs `ip route` commands on a config from parseConfig, and updates its routes and warnings.
+ * Returns a change for each router that has one. If any command fails, it throws and changes nothing.
+ */
+export function changeRoutes(config: Config, commands: string): RouteChange[] {
+  const lab = labs.get(config);
+  if (!lab) throw new TypeError("expected a config that parseConfig returned, got another object");
+  try {
+    config.warnings.push(...run(commands, "commands", lab).warnings);
+  } catch (error) {
+    for (const router of lab.routers.values()) router.routes.rollBack();
+    throw error;
+  }
+  return config.routers.flatMap(({ name, routes }) => {
+    const change = { router: name, removed: [], added: [], ...lab.routers.get(name)?.routes.commit() };
+    updateInPlace(routes, change);
+    return change.removed.length + change.added.length > 0 ? [change] : [];
+  });
+}

@@ -1,0 +1,189 @@
+// Follows a config as a shell would, handing each command to its grammar. Nothing is executed.
+import type { Context } from "../commands/context.js";
+import { IP_OBJECTS, readIpOptions, runIpObject } from "../commands/ip.js";
+import { isRouteDump, runRouteDump } from "../commands/route-dump.js";
+import { isSysctlSetting, runSysctl, runSysctlSetting, writeProcFile } from "../commands/sysctl.js";
+import { Conflict, quote, Refusal } from "../refusal.js";
+import type { Report } from "../report.js";
+import type { Lab } from "../state/lab.js";
+import { suggestion } from "../vocabulary.js";
+import { Words } from "../words.js";
+import { Blocks } from "./blocks.js";
+import { echoOutput, printfOutput } from "./echo.js";
+import { ASSIGNMENT, Lexer } from "./lexer.js";
+import { HARMLESS_PROGRAMS, SILENT_PROGRAMS, UNSUPPORTED_PROGRAMS } from "./programs.js";
+import type { Input, Pipeline } from "./syntax.js";
+import { Variables } from "./word-scanner.js";
+
+const MAX_NESTING = 8;
+const SUGGESTED_PROGRAMS = ["ip", "sysctl", "echo", "sudo", "route", "address", "addr", "link", "neigh", "default"];
+
+/** What a command passes down a pipe: known text, or the output of something that is only for show. */
+type Output = Input | "display" | undefined;
+
+export class Interpreter {
+  private readonly text: string;
+  private readonly lab: Lab;
+  private readonly report: Report;
+  private readonly variables = new Variables();
+  private nesting = 0;
+  private hasExited = false;
+
+  constructor(text: string, lab: Lab, report: Report) {
+    this.text = text;
+    this.lab = lab;
+    this.report = report;
+  }
+
+  run(): void {
+    this.runScript(new Lexer(this.text, this.variables, this.report));
+    this.report.throwIfFailed();
+  }
+
+  /** A script inside a command starts from that command's context. */
+  private runScript(lexer: Lexer, outer?: Context): void {
+    const blocks = new Blocks();
+    let [succeeded, skips] = [true, false];
+    while (!this.report.isFull && !this.hasExited) {
+      const pipeline = lexer.next();
+      if (!pipeline) break;
+      try {
+        if (!blocks.swallows(pipeline) && !skips) succeeded = this.runPipeline(pipeline, outer);
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        this.report.fail(
+          error,
+          pipeline.commands.flatMap((command) => command.words),
+        );
+        succeeded = true;
+      }
+      skips = pipeline.joint === (succeeded ? "||" : "&&");
+    }
+    this.hasExited = false;
+  }
+
+  private runPipeline({ commands, fault, joint, line }: Pipeline, outer?: Context): boolean {
+    if (fault) throw fault;
+    let output: Output;
+    for (const command of commands) {
+      const words = new Words(command, this.report);
+      const context: Context = {
+        lab: this.lab,
+        router: outer?.router ?? this.lab.initialRouter,
+        family: outer?.family,
+        line,
+        input: command.input ?? (output === "display" ? undefined : output),
+      };
+      if (output === "display" && /^(?:grep|head|tail|less|wc|sort|jq|column|cut)$/.test(words.peek())) continue;
+      try {
+        output = this.runCommand(words, context, command !== commands.at(-1));
+      } catch (error) {
+        const isExpected = error instanceof Conflict && (joint === "||" || command.hidesErrors);
+        if (!isExpected) throw error;
+        this.report.warn(`this command fails, which the script allows for: ${error.message}`, error.span);
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private runCommand(words: Words, context: Context, isPiped: boolean): Output {
+    for (;;) {
+      const first = words.peek();
+      if (first !== "ip" && this.runBareLine(words, context)) return undefined;
+      const word = words.next("a command");
+      const program = word[0] === "/" ? word.slice(word.lastIndexOf("/") + 1) : word;
+      if (program === "sudo") {
+        while (/^-[EHnis]+$/.test(words.peek())) words.next("an option");
+        if (words.done || words.accept("su")) return undefined;
+      } else if (program !== "ip") return this.runProgram(program, words, context, isPiped);
+      else if (readIpOptions(words, context) === "batch") return this.runNested(context.input, words, context);
+      else if (runIpObject(words, context) !== "exec") return "display";
+    }
+  }
+
+  /** Lines that name no program: variables, and lines of a batch file, of sysctl.conf or of a route dump. */
+  private runBareLine(words: Words, context: Context): boolean {
+    const first = words.peek();
+    if (isRouteDump(words)) runRouteDump(words, context);
+    else if (IP_OBJECTS.spellings.has(first) && !words.done) {
+      if (runIpObject(words, context) === "exec") this.runNestedCommand(words, context);
+    } else if (isSysctlSetting(first)) runSysctlSetting(words, context);
+    else if (ASSIGNMENT.test(first) || words.accept("export") || words.accept("readonly")) this.assign(words);
+    else return false;
+    return true;
+  }
+
+  private assign(words: Words): void {
+    while (!words.done) {
+      const word = words.next("an assignment");
+      const name = ASSIGNMENT.exec(word)?.[0];
+      if (name) this.variables.set(name.slice(0, -1), word.slice(name.length));
+      else if (!this.variables.has(word)) throw words.unexpected("NAME=value", " (quote a value that has spaces)");
+    }
+  }
+
+  private runProgram(program: string, words: Words, context: Context, isPiped: boolean): Output {
+    const at = words.last;
+    const { output } = words.command;
+    const isConsumed = isPiped || (output !== undefined && output.path !== "/dev/null");
+    let written: Input | undefined;
+    if (program === "cat" && isConsumed) written = context.input;
+    if (program === "echo" && isConsumed) written = { text: echoOutput(words) };
+    if (program === "printf" && isConsumed) written = { text: printfOutput(words) };
+    if (written && output) writeProcFile(output.path, output.span, written.text, words, context);
+    if (written) return written;
+
+    if (program === "exit") this.hasExited = true;
+    else if (SILENT_PROGRAMS.has(program)) return undefined;
+    else if (/^(?:ba|da)?sh$/.test(program)) this.runShell(words, context);
+    else if (program === "sysctl") runSysctl(words, context);
+    else if (program === "tee") this.runTee(words, context);
+    else if (output?.path.startsWith("/proc/")) throw words.error("only echo and printf can write a sysctl here", at);
+    else if (HARMLESS_PROGRAMS.has(program) || program === "echo" || program === "printf") words.ignore(at);
+    else {
+      const feature = UNSUPPORTED_PROGRAMS.get(program);
+      if (feature) throw words.unsupported(feature);
+      const hint = suggestion(program, [...SUGGESTED_PROGRAMS, ...HARMLESS_PROGRAMS]);
+      throw words.error(`unknown command ${quote(program)}${hint || "; a config holds ip and sysctl commands"}`);
+    }
+    return "display";
+  }
+
+  private runTee(words: Words, context: Context): void {
+    if (!context.input) throw words.error("tee needs its text from echo or printf");
+    words.accept("-a");
+    do writeProcFile(words.next("a file"), words.span(), context.input.text, words, context);
+    while (!words.done);
+  }
+
+  private runShell(words: Words, context: Context): void {
+    let flags = "";
+    while (/^-[ceux]+$/.test(words.peek())) flags += words.next("an option");
+    const script = flags.includes("c") ? { text: words.next("a script") } : context.input;
+    this.runNested(words.done ? script : undefined, words, context);
+  }
+
+  private runNestedCommand(words: Words, context: Context): void {
+    this.nest(words, () => this.runCommand(words, context, false));
+  }
+
+  private runNested(script: Input | undefined, words: Words, context: Context): undefined {
+    if (!script) throw words.error("other files are not read: paste their lines into the config");
+    const { text, place } = script;
+    const lexer = place
+      ? new Lexer(this.text, this.variables, this.report, place)
+      : new Lexer(text, this.variables, this.report, { from: 0, to: text.length, line: context.line }, words.span());
+    this.nest(words, () => this.runScript(lexer, context));
+  }
+
+  private nest(words: Words, run: () => void): void {
+    if (this.nesting === MAX_NESTING) throw words.error(`commands may nest at most ${MAX_NESTING} deep`);
+    this.nesting++;
+    try {
+      run();
+    } finally {
+      this.nesting--;
+    }
+  }
+}

@@ -1,0 +1,179 @@
+// Cuts a config into pipelines, one at a time, since each may set a variable that the next one uses.
+import type { Span } from "../refusal.js";
+import type { Report } from "../report.js";
+import { isTranscript, PROMPT, ROOT_PROMPT } from "./prompts.js";
+import type { Command, Input, Pipeline } from "./syntax.js";
+import { CONTINUATION, type Variables, WordScanner } from "./word-scanner.js";
+
+/** A line with no shell syntax, as nearly all lines of a large config are. */
+const PLAIN_LINE = /(?:[a-z]|\d[\da-f]*[:.])[\w .:,/[\]-]{0,8000}(?=\n|$)/y;
+const BLANKS = /[^\S\n]+/y;
+/** Comments of the shell and of sysctl.conf, and Markdown's code fences. */
+const IGNORED_LINE = /(?:[#;]|```)[^\n]*/y;
+const REDIRECTION = /(\d|&)?(<<<|<<-?|>>|>&|>|<)[ \t]*/y;
+const MAX_WORDS = 4096;
+
+export const ASSIGNMENT = /^[A-Za-z_]\w*=/;
+
+/** Finds where its words are only when a message needs it. */
+class PlainCommand implements Command {
+  readonly words: string[];
+  private readonly text: string;
+  private readonly start: number;
+
+  constructor(text: string, start: number) {
+    const words = text.split(" ");
+    this.words = words.includes("") ? words.filter((word) => word !== "") : words;
+    this.text = text;
+    this.start = start;
+  }
+
+  spanOf(index: number): Span {
+    const from = this.start + [...this.text.matchAll(/\S+/g)][index].index;
+    return { from, to: from + this.words[index].length };
+  }
+}
+
+export class Lexer extends WordScanner {
+  private readonly report: Report;
+  private readonly end: number;
+  private line = 1;
+  /** The offset up to which `line` has counted. */
+  private counted = 0;
+  private atLineStart = true;
+  private hashIsPrompt?: boolean;
+  /** Where to go on after the current line, when a here-document follows it. */
+  private afterDocument?: number;
+
+  /** Reads `place` of the text, or all of it. With `origin`, the text is not the config's own. */
+  constructor(text: string, variables: Variables, report: Report, place?: Input["place"], origin?: Span) {
+    super(text, variables, origin);
+    this.report = report;
+    this.end = place?.to ?? text.length;
+    if (place) [this.at, this.counted, this.line] = [place.from, place.from, place.line];
+  }
+
+  next(): Pipeline | undefined {
+    while (this.at < this.end) {
+      if (this.text[this.at] === "\n") {
+        this.at = this.afterDocument ?? this.at + 1;
+        this.afterDocument = undefined;
+        this.atLineStart = true;
+        continue;
+      }
+      const pipeline = this.scanPlainLine() ?? this.scanPipeline();
+      if (pipeline.fault || pipeline.commands.length > 0) return pipeline;
+    }
+    return undefined;
+  }
+
+  private lineAt(offset: number): number {
+    while (this.counted < offset && !this.origin) {
+      const newline = this.text.indexOf("\n", this.counted);
+      if (newline < 0 || newline >= offset) break;
+      this.counted = newline + 1;
+      this.line++;
+    }
+    return this.line;
+  }
+
+  private scanPlainLine(): Pipeline | undefined {
+    const start = this.at;
+    PLAIN_LINE.lastIndex = start;
+    if (this.origin || !PLAIN_LINE.test(this.text)) return undefined;
+    this.at = PLAIN_LINE.lastIndex;
+    return { line: this.lineAt(start), commands: [new PlainCommand(this.text.slice(start, this.at), start)] };
+  }
+
+  private skipLinePrefix(): void {
+    this.atLineStart = false;
+    this.take(BLANKS);
+    const from = this.at;
+    if (this.take(PROMPT)) return;
+    if (this.hashIsPrompt !== false && this.take(ROOT_PROMPT)) {
+      if (this.hashIsPrompt) return;
+      this.hashIsPrompt = !this.origin && isTranscript(this.text);
+      if (this.hashIsPrompt) {
+        const message = "this looks like a transcript, so # before a command is read as a prompt, not a comment";
+        this.report.warn(message, { from, to: from + 1 });
+        return;
+      }
+      this.at = from;
+    }
+    this.take(IGNORED_LINE);
+  }
+
+  private scanPipeline(): Pipeline {
+    if (this.atLineStart) this.skipLinePrefix();
+    const pipeline: Pipeline = { line: this.lineAt(this.at), commands: [] };
+    this.fault = undefined;
+    for (let from = this.at; ; ) {
+      const command = this.scanCommand();
+      const isPiped = pipeline.commands.length > 0;
+      const operatorAt = this.at;
+      const operator = this.take(/&&|\|\||;+|[&|]/y)?.[0];
+      if (command.words.length > 0) pipeline.commands.push(command);
+      else if (isPiped || command.output || command.input || (operator && operator[0] !== ";")) {
+        this.refuse("a command is missing here", from);
+      }
+      if (operator === "&&" || operator === "||") pipeline.joint = operator;
+      if (operator !== "|") break;
+      from = operatorAt;
+      if (this.afterDocument === undefined) this.take(/[ \t]*\n/y);
+    }
+    pipeline.fault = this.fault;
+    return pipeline;
+  }
+
+  private scanCommand(): Command {
+    const spans: Span[] = [];
+    const command: Command = { words: [], spanOf: (index) => spans[index] };
+    const { words } = command;
+    for (;;) {
+      while (this.take(BLANKS) || this.take(CONTINUATION));
+      this.take(/#[^\n]*/y);
+      const from = this.at;
+      const redirection = this.take(REDIRECTION);
+      if (redirection) this.redirect(command, redirection[1], redirection[2], from);
+      else if (this.at >= this.end || "\n;&|".includes(this.text[this.at])) return command;
+      else if (this.take(/\(\)|[()]/y)) {
+        this.refuse("subshells and functions are not run: write each command on a line of its own", from);
+        words.push(this.text.slice(from, this.at));
+      } else {
+        const assigns = words.length < 2 && ASSIGNMENT.test(this.text.slice(from, from + 256));
+        for (const field of this.scanWord(!assigns)) words.push(field);
+      }
+      if (words.length > MAX_WORDS) {
+        this.refuse(`a command may have at most ${MAX_WORDS} words`, from);
+        this.take(/[^\n]*/y);
+      }
+      while (spans.length < words.length) spans.push(this.spanFrom(from));
+    }
+  }
+
+  private redirect(command: Command, descriptor: string | undefined, operator: string, from: number): void {
+    const targetAt = this.at;
+    const [target] = this.scanWord(false);
+    if (target === undefined) this.refuse(`expected a word after ${operator}`, from);
+    else if (operator === "<<<") command.input = { text: `${target}\n` };
+    else if (operator.startsWith("<<")) command.input = this.scanDocument(target, from);
+    else if (operator === "<") {
+      if (target !== "/dev/null") this.refuse("other files are not read: paste the content into the config", from);
+    } else if (descriptor === "2" || descriptor === "&") command.hidesErrors = true;
+    else if (operator !== ">&") command.output = { path: target, span: this.spanFrom(targetAt) };
+  }
+
+  private scanDocument(delimiter: string, operatorAt: number): Input {
+    const from = this.afterDocument ?? (this.text.indexOf("\n", this.at) + 1 || this.end);
+    let to = from;
+    while (to < this.end) {
+      const next = this.text.indexOf("\n", to) + 1 || this.end;
+      this.afterDocument = next;
+      if (this.text.slice(to, next).trim() === delimiter) break;
+      to = next;
+    }
+    if (to >= this.end) this.refuse("this here-document has no closing line", operatorAt);
+    const line = this.line + this.text.slice(this.counted, from).split("\n").length - 1;
+    return { text: this.text.slice(from, to), place: this.origin ? undefined : { from, to, line } };
+  }
+}

@@ -1,0 +1,28 @@
+// The part of the shell's grammar that a config may use, with variables already expanded.
+import type { Refusal, Span } from "../refusal.js";
+
+export interface Command {
+  words: string[];
+  spanOf(index: number): Span;
+  /** The target of `>` or `>>`. */
+  output?: { path: string; span: Span };
+  /** From `<<<` or a here-document. */
+  input?: Input;
+  /** `2>/dev/null`: the script expects this command to fail at times. */
+  hidesErrors?: boolean;
+}
+
+export interface Input {
+  text: string;
+  /** Set when the text stands in the config as it is, so that errors can point into it. */
+  place?: Span & { line: number };
+}
+
+export interface Pipeline {
+  line: number;
+  commands: Command[];
+  /** The operator that joins it to the next pipeline. */
+  joint?: "&&" | "||";
+  /** Its first syntax error. */
+  fault?: Refusal;
+}

@@ -1,0 +1,117 @@
+// All namespaces of a config, and the life of a device in and between them.
+import { madeUpMac } from "../../wire/ethernet.js";
+import type { DeviceConfig, RouteConfig } from "../description.js";
+import { addAutomaticAddresses, refreshAutomaticAddresses, removeAddress } from "./addresses.js";
+import { Device } from "./device.js";
+import { bringDown, setMaster, setMtu, whileDown } from "./link-changes.js";
+import { Router } from "./router.js";
+import { type Conf, ipv4Part } from "./settings.js";
+
+export type DeviceDefaults = (name: string) => { mac: Uint8Array; mtu: number } | undefined;
+
+/** The device that a seg6local action hands packets to. */
+function actionDevice({ encap }: RouteConfig): string | undefined {
+  if (encap?.type !== "seg6local") return undefined;
+  return "device" in encap ? encap.device : "vrf" in encap ? encap.vrf : undefined;
+}
+
+export class Lab {
+  readonly routers = new Map<string, Router>();
+  readonly initialRouter: Router;
+  /** In the order named. */
+  readonly ethernetDevices = new Set<Device>();
+  /** Once the routers run, only their routes can change. */
+  isRunning = false;
+  private readonly deviceDefaults?: DeviceDefaults;
+
+  constructor(deviceDefaults?: DeviceDefaults) {
+    this.deviceDefaults = deviceDefaults;
+    this.initialRouter = this.addRouter("", 1);
+  }
+
+  addRouter(name: string, line: number): Router {
+    const router = new Router(name);
+    // A new namespace copies its IPv4 settings, and only those, from the initial one.
+    const initial = this.routers.get("");
+    if (initial) {
+      Object.assign(router.all, ipv4Part(initial.all));
+      for (const conf of [router.defaults, router.unnamed]) Object.assign(conf, ipv4Part(initial.defaults));
+      router.ipForwardAsWritten = initial.ipForwardAsWritten;
+    }
+    this.routers.set(name, router);
+    this.addDevice(router, "lo", "loopback", router.unnamed, line);
+    return router;
+  }
+
+  removeRouter(router: Router, line: number): void {
+    for (const device of router.devices.values()) this.removeDevice(device, line);
+    this.routers.delete(router.name);
+  }
+
+  addDevice(router: Router, name: string, kind: DeviceConfig["kind"], conf: Conf, line: number): Device {
+    const device = new Device(router, name, kind, conf);
+    router.adopt(device);
+    if (kind === "ethernet") this.ethernetDevices.add(device);
+    this.takeDefaults(device, line);
+    addAutomaticAddresses(device, line);
+    return device;
+  }
+
+  /** Removes both ends of a veth pair. */
+  removeDevice(device: Device, line: number): void {
+    for (const end of device.peer ? [device, device.peer] : [device]) {
+      bringDown(end);
+      this.detach(end, `was deleted on line ${line}`, line);
+      this.ethernetDevices.delete(end);
+    }
+  }
+
+  moveDevice(device: Device, target: Router, name: string, line: number): void {
+    if (device.state === "up") {
+      bringDown(device);
+      device.state = "assumed";
+    }
+    whileDown(device, line, () => {
+      this.detach(device, `moved to another namespace on line ${line}`, line);
+      device.name = name;
+      device.conf = { ...target.defaults };
+      device.pinnedSettings.clear();
+      target.adopt(device);
+      this.takeDefaults(device, line);
+    });
+  }
+
+  renameDevice(device: Device, name: string, line: number): void {
+    const { router } = device;
+    for (const { route } of router.routes.all()) {
+      if (route.device === device.name) route.device = name;
+      if (route.encap && actionDevice(route) === device.name) {
+        Object.assign(route.encap, "device" in route.encap ? { device: name } : { vrf: name });
+      }
+    }
+    router.release(device, `was renamed on line ${line}`);
+    device.name = name;
+    router.devices.set(name, device);
+    if (device.state === "up") return;
+    this.takeDefaults(device, line);
+    refreshAutomaticAddresses(device, line);
+  }
+
+  private detach(device: Device, fate: string, line: number): void {
+    const { router } = device;
+    for (const other of router.devices.values()) if (other.master === device) setMaster(other, undefined, line);
+    for (const own of device.addresses) removeAddress(device, own);
+    router.routes.removeWhere(({ route }) => actionDevice(route) === device.name);
+    device.neighbours.clear();
+    device.master = undefined;
+    router.release(device, fate);
+  }
+
+  /** Follows the name, or the ends of two veth pairs made under one name would share a MAC. */
+  private takeDefaults(device: Device, line: number): void {
+    if (device.kind === "loopback" || device.kind === "ip6tnl") return;
+    const host = device.kind === "ethernet" ? this.deviceDefaults?.(device.qualifiedName) : undefined;
+    if (!device.chosen.mac) device.mac = host?.mac ?? madeUpMac(device.qualifiedName);
+    if (!device.chosen.mtu && host) setMtu(device, host.mtu, line);
+  }
+}

@@ -1,0 +1,67 @@
+// A network namespace while the config runs.
+import type { Address, HmacKeyConfig, IoamNamespaceConfig } from "../description.js";
+import { sameAddress } from "../values.js";
+import type { Device } from "./device.js";
+import { RouteTable } from "./route-table.js";
+import { initialConf, initialNamespaceSettings } from "./settings.js";
+
+export class Router {
+  readonly name: string;
+  readonly devices = new Map<string, Device>();
+  /** Names that must not make a new device by being used again, and what became of each. */
+  readonly formerNames = new Map<string, string>();
+  readonly routes = new RouteTable();
+  readonly settings = initialNamespaceSettings();
+  readonly all = initialConf();
+  /** What a device inherits when it is added or moved here. */
+  readonly defaults = initialConf();
+  /** The settings of devices not named yet. Like real NICs, they were there before the first command. */
+  readonly unnamed = initialConf();
+  /** Linux passes `ip_forward` on to the devices only when it changes. */
+  ipForwardAsWritten?: boolean;
+  readonly ioamNamespaces = new Map<number, IoamNamespaceConfig>();
+  readonly ioamSchemas = new Map<number, Uint8Array>();
+  readonly hmacKeys = new Map<number, HmacKeyConfig>();
+  tunnelSource?: Address;
+  private lastIndex = 0;
+  /** The devices that have, or once had, an address with this hash. */
+  private readonly addressHolders = new Map<number, Set<Device>>();
+
+  constructor(name: string) {
+    this.name = name;
+  }
+
+  /** A device that moves in keeps its interface index if that is free. */
+  adopt(device: Device): void {
+    const taken = new Set([0, ...Array.from(this.devices.values(), (other) => other.index)]);
+    while (taken.has(device.index)) device.index = ++this.lastIndex;
+    device.router = this;
+    this.devices.set(device.name, device);
+    this.formerNames.delete(device.name);
+  }
+
+  release(device: Device, fate: string): void {
+    this.devices.delete(device.name);
+    this.formerNames.set(device.name, fate);
+  }
+
+  noteAddress(device: Device, address: Address): void {
+    const key = holderKey(address);
+    this.addressHolders.set(key, (this.addressHolders.get(key) ?? new Set()).add(device));
+  }
+
+  /** The device that has the address, among those of one VRF or of none. */
+  ownerOf(address: Address, domainTable: number | undefined, only?: Device): Device | undefined {
+    for (const device of this.addressHolders.get(holderKey(address)) ?? []) {
+      if (device.router !== this || device.domainTable !== domainTable || (only && device !== only)) continue;
+      if (device.addresses.some((own) => sameAddress(own.address, address))) return device;
+    }
+    return undefined;
+  }
+
+  vrfs(): Device[] {
+    return [...this.devices.values()].filter((device) => device.kind === "vrf");
+  }
+}
+
+const holderKey = (address: Address): number => address.reduce((hash, byte) => (hash * 257 + byte) & 0x3fffffff, 0);

@@ -1,0 +1,115 @@
+// Numbers, addresses and names as iproute2 and the kernel read them.
+import { commonPrefixBits, IPV4_ADDRESS_LENGTH, parseIpv6 } from "../wire/address.js";
+import { bytesEqual } from "../wire/bytes.js";
+import { type Address, LOCAL_TABLE, MAIN_TABLE } from "./description.js";
+import type { Words } from "./words.js";
+
+export type Family = 4 | 6;
+
+export interface Prefix {
+  address: Address;
+  length: number;
+}
+
+export const MAX_UINT32 = 0xffffffff;
+export const DEFAULT_TABLE = 253;
+
+export const familyOf = (address: Address): Family => (address.length === IPV4_ADDRESS_LENGTH ? 4 : 6);
+
+/** As in C: 0x starts hexadecimal and 0 octal. */
+export function parseInteger(text: string): bigint | undefined {
+  const match = /^([+-]?)(?:(0x[\da-f]{1,32}|[1-9]\d{0,31})|0([0-7]{0,32}))$/i.exec(text);
+  if (!match) return undefined;
+  const magnitude = BigInt(match[2] ?? `0o0${match[3]}`);
+  return match[1] === "-" ? -magnitude : magnitude;
+}
+
+/** NaN unless the text is an integer. */
+export function parseNumber(text: string): number {
+  return /^[1-9]\d*$/.test(text) ? Number(text) : Number(parseInteger(text));
+}
+
+export function readNumber(words: Words, what: string, min = 0, max = MAX_UINT32): number {
+  const value = parseNumber(words.next(what));
+  if (value >= min && value <= max) return value;
+  throw words.unexpected(`${what} from ${min} to ${max}`);
+}
+
+/** iproute2 also takes 10.1 for 10.1.0.0, and octets in any base. */
+function parseLooseIpv4(text: string): Address | undefined {
+  const octets = text.split(".", IPV4_ADDRESS_LENGTH + 1);
+  if (octets.length > IPV4_ADDRESS_LENGTH) return undefined;
+  const address = new Uint8Array(IPV4_ADDRESS_LENGTH);
+  for (let i = 0; i < octets.length; i++) {
+    const octet = octets[i] === "0" ? 0 : parseNumber(octets[i]);
+    if (!(octet >= 0 && octet <= 255)) return undefined;
+    address[i] = octet;
+  }
+  return address;
+}
+
+function parseOfFamily(text: string, family: Family | undefined): Address | undefined {
+  if (text.includes(":")) return family === 4 ? undefined : parseIpv6(text);
+  return family === 6 ? undefined : parseLooseIpv4(text);
+}
+
+const familyName = (family: Family | undefined): string => (family ? `IPv${family}` : "IP");
+
+export function readAddress(words: Words, family?: Family): Address {
+  const address = parseOfFamily(words.next("an address"), family);
+  if (!address) throw words.unexpected(`an ${familyName(family)} address`);
+  return address;
+}
+
+function parsePrefixLength(text: string): number {
+  if (!text.includes(".")) return parseNumber(text);
+  const bits = Array.from(parseLooseIpv4(text) ?? [], (octet) => octet.toString(2).padStart(8, "0")).join("");
+  return /^(?=.)(1*)0*$/.exec(bits)?.[1].length ?? Number.NaN;
+}
+
+/** Host bits are kept. `hint` ends the message when the word is no address at all. */
+export function readPrefix(words: Words, family?: Family, hint?: (word: string) => string): Prefix {
+  const word = words.next("a prefix");
+  const slash = word.indexOf("/");
+  const address = parseOfFamily(slash < 0 ? word : word.slice(0, slash), family);
+  if (!address) throw words.unexpected(`an ${familyName(family)} address or prefix`, hint?.(word));
+  const bits = 8 * address.length;
+  const length = slash < 0 ? bits : parsePrefixLength(word.slice(slash + 1));
+  if (length >= 0 && length <= bits) return { address, length };
+  throw words.unexpected(`a prefix length from 0 to ${bits}`);
+}
+
+export function readMac(words: Words): Uint8Array {
+  const word = words.next("a MAC address");
+  if (!/^[\da-f]{1,2}(?::[\da-f]{1,2}){5}$/i.test(word)) throw words.unexpected("a MAC address like 02:00:00:00:00:01");
+  return Uint8Array.from(word.split(":"), (octet) => Number.parseInt(octet, 16));
+}
+
+const TABLE_NAMES = new Map([
+  ["main", MAIN_TABLE],
+  ["local", LOCAL_TABLE],
+  ["default", DEFAULT_TABLE],
+]);
+
+export function readTable(words: Words): number {
+  const word = words.next("a table");
+  const table = TABLE_NAMES.get(word) ?? parseNumber(word);
+  if (table >= 0 && table <= MAX_UINT32) return table;
+  throw words.unexpected("a table number, main or local", " (names from rt_tables are not known here)");
+}
+
+export const isLinkLocal = (address: Address): boolean =>
+  familyOf(address) === 6 && address[0] === 0xfe && (address[1] & 0xc0) === 0x80;
+
+export const isMulticast = (address: Address): boolean =>
+  familyOf(address) === 6 ? address[0] === 0xff : address[0] >> 4 === 0xe;
+
+export const isUnspecified = (address: Address): boolean => address.every((byte) => byte === 0);
+
+export function sameAddress(a: Address | undefined, b: Address | undefined): boolean {
+  return a && b ? a.length === b.length && bytesEqual(a, 0, b, 0, a.length) : a === b;
+}
+
+export function covers(prefix: Address, length: number, address: Address): boolean {
+  return prefix.length === address.length && commonPrefixBits(prefix, address, 0) >= length;
+}
