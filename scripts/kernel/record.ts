@@ -1,0 +1,108 @@
+// record.ts FOLDER...: runs each case through the reference kernel and writes its expected/ folder.
+import { existsSync } from "node:fs";
+import { isDeepStrictEqual } from "node:util";
+import {
+  byProfile,
+  type KernelCase,
+  type Outcome,
+  PROFILES,
+  type Profile,
+  type Reallocation,
+  readCase,
+  type SentFrame,
+  writeExpected,
+} from "./case.js";
+import { KERNEL_IMAGE, runAsScript } from "./host.js";
+import { KNOB_PROFILES } from "./instrument.js";
+import { boot } from "./machine.js";
+
+/** Bounds the guest's memory, which holds all its cases. */
+const CASES_PER_BOOT = 50;
+const KERNEL_LOG_TAIL = 3000;
+
+interface PacketReport {
+  sent: SentFrame[];
+  reallocations: Reallocation[];
+}
+
+interface CaseReport {
+  packets: Record<Profile, PacketReport[]>;
+  /** Of the last profile that had any: a config that fails does so in all three. */
+  errors: string[];
+}
+
+/** One entry for each case that the guest began. guest.c describes the lines. */
+function parseReport(report: string): CaseReport[] {
+  const cases: CaseReport[] = [];
+  let current: CaseReport | undefined;
+  let packets: PacketReport[] = [];
+  let errors: string[] = [];
+  for (const line of report.split("\n").slice(0, -1)) {
+    const [kind, ...words] = line.split(" ");
+    if (kind === "job") {
+      cases[Number(words[0])] ??= { packets: byProfile(() => []), errors: [] };
+      current = cases[Number(words[0])];
+      packets = current.packets[KNOB_PROFILES[Number(words[1])]];
+      errors = [];
+    } else if (kind === "packet") {
+      packets.push({ sent: [], reallocations: words.map((word) => word.split(">").map(Number) as Reallocation) });
+    } else if (kind === "out") {
+      packets.at(-1)?.sent.push({ device: words[0], bytes: Buffer.from(words[1], "hex") });
+    } else if (kind === "error" && current) {
+      errors.push(words.join(" "));
+      current.errors = errors;
+    }
+  }
+  return cases;
+}
+
+function mergeProfiles({ packets, errors }: CaseReport, packetCount: number): Outcome[] {
+  if (errors.length > 0) throw new Error(errors.join("\n"));
+  for (const profile of PROFILES) {
+    const { length } = packets[profile];
+    if (length !== packetCount) throw new Error(`expected ${packetCount} packets under ${profile}, got ${length}`);
+  }
+  return packets.lts.map(({ sent }, i) => {
+    if (PROFILES.some((profile) => !isDeepStrictEqual(packets[profile][i].sent, sent))) {
+      throw new Error(
+        `the profiles sent different bytes for packet ${i + 1}: look for a timer, a random key or stale memory`,
+      );
+    }
+    return { sent, reallocations: byProfile((profile) => packets[profile][i].reallocations) };
+  });
+}
+
+/** Returns what went wrong, by folder. A case that fails keeps its old expected/ and does not stop the others. */
+export async function recordCases(folders: string[]): Promise<Map<string, string>> {
+  if (!existsSync(KERNEL_IMAGE)) throw new Error(`no kernel at ${KERNEL_IMAGE}: run scripts/kernel/build.ts first`);
+  const errors = new Map<string, string>();
+  const attempt = (folder: string, step: () => Promise<unknown>): Promise<unknown> =>
+    step().catch((error: Error) => errors.set(folder, error.message));
+
+  const waiting: KernelCase[] = [];
+  for (const folder of folders) await attempt(folder, async () => waiting.push(await readCase(folder)));
+
+  while (waiting.length > 0) {
+    const { report, kernelLog } = await boot(waiting.slice(0, CASES_PER_BOOT));
+    const reports = parseReport(report);
+    if (!report.endsWith("\ndone\n")) {
+      const crash = `the guest stopped early:\n${kernelLog.slice(-KERNEL_LOG_TAIL)}`;
+      if (reports.length === 0) throw new Error(crash);
+      reports[reports.length - 1].errors.push(crash);
+    }
+    for (const [i, kernelCase] of waiting.splice(0, reports.length).entries()) {
+      await attempt(kernelCase.folder, async () =>
+        writeExpected(kernelCase, mergeProfiles(reports[i], kernelCase.frames.length)),
+      );
+    }
+  }
+  return errors;
+}
+
+await runAsScript(import.meta.url, async (folders) => {
+  if (folders.length === 0) throw new Error("usage: tsx scripts/kernel/record.ts FOLDER...");
+  const errors = await recordCases(folders);
+  for (const [folder, error] of errors) console.error(`${folder}:\n${error.replace(/^/gm, "  ")}`);
+  console.log(`recorded ${folders.length - errors.size} of ${folders.length} cases`);
+  if (errors.size > 0) process.exitCode = 1;
+});
