@@ -48,3 +48,10 @@ export function isAllZero(bytes: Uint8Array, at: number, length: number): boolea
 export function alignUp(value: number, unit: number): number {
   return (value + unit - 1) & -unit;
 }
+
+/** FNV-1a, for spreading addresses and flows. Pass one result as the next `seed` to hash several ranges. */
+export function hashBytes(bytes: Uint8Array, at: number, length: number, seed = 0x811c9dc5 | 0): number {
+  let hash = seed;
+  for (let i = 0; i < length; i++) hash = Math.imul(hash ^ bytes[at + i], 0x01000193);
+  return hash;
+}

@@ -1,4 +1,5 @@
 // Ethernet II:  | destination (6) | source (6) | EtherType (2) |
+import { hashBytes, writeUint16, writeUint32 } from "./bytes.js";
 
 export const MAC_LENGTH = 6;
 export const ETHERNET_DESTINATION = 0;
@@ -15,10 +16,24 @@ export function formatMac(bytes: Uint8Array, at = 0): string {
   return Array.from(bytes.subarray(at, at + MAC_LENGTH), (byte) => byte.toString(16).padStart(2, "0")).join(":");
 }
 
-/** A locally administered unicast address that depends only on `name`, so that runs repeat. */
+export function isGroupMac(bytes: Uint8Array, at: number): boolean {
+  return (bytes[at] & 1) !== 0;
+}
+
+/** Writes a locally administered unicast address that depends only on `hash`, so that runs repeat. */
+export function writeMadeUpMac(bytes: Uint8Array, at: number, hash: number): void {
+  writeUint16(bytes, at, 0x02ee);
+  writeUint32(bytes, at + 2, hash);
+}
+
 export function madeUpMac(name: string): Uint8Array {
-  // FNV-1a
-  let hash = 0x811c9dc5;
-  for (let i = 0; i < name.length; i++) hash = Math.imul(hash ^ name.charCodeAt(i), 0x01000193);
-  return Uint8Array.of(0x02, 0xee, hash >>> 24, hash >>> 16, hash >>> 8, hash);
+  const mac = new Uint8Array(MAC_LENGTH);
+  const text = Buffer.from(name);
+  writeMadeUpMac(mac, 0, hashBytes(text, 0, text.length));
+  return mac;
+}
+
+/** Six stores beat a call into the runtime. */
+export function writeMac(bytes: Uint8Array, at: number, mac: Uint8Array): void {
+  for (let i = 0; i < MAC_LENGTH; i++) bytes[at + i] = mac[i];
 }

@@ -1,0 +1,75 @@
+// The IPv6 header, RFC 8200 section 3, and the kinds of address, RFC 4291 section 2.4.
+//
+//   | version (4) | traffic class (8) |        flow label (20)        |
+//   |      payload length (16)        | next header (8) | hop limit (8) |
+//   |                source (128), destination (128)                    |
+import { isAllZero, readInt32, writeUint16, writeUint32 } from "./bytes.js";
+import { sumBytes } from "./checksum.js";
+
+export const IPV6_PAYLOAD_LENGTH = 4;
+export const IPV6_NEXT_HEADER = 6;
+export const IPV6_HOP_LIMIT = 7;
+export const IPV6_SOURCE = 8;
+export const IPV6_DESTINATION = 24;
+export const IPV6_HEADER_LENGTH = 40;
+
+/** RFC 8200 section 5. */
+export const IPV6_MINIMUM_MTU = 1280;
+export const IPV6_MAXIMUM_PAYLOAD = 0xffff;
+export const FLOW_LABEL_MASK = 0xfffff;
+
+// RFC 4291 section 2.7.
+export const SCOPE_INTERFACE = 1;
+export const SCOPE_LINK = 2;
+const SCOPE_SITE = 5;
+const SCOPE_GLOBAL = 14;
+
+export function trafficClass(bytes: Uint8Array, header: number): number {
+  return ((bytes[header] & 0x0f) << 4) | (bytes[header + 1] >> 4);
+}
+
+export function flowLabel(bytes: Uint8Array, header: number): number {
+  return readInt32(bytes, header) & FLOW_LABEL_MASK;
+}
+
+export function writeFirstWord(bytes: Uint8Array, header: number, trafficClass: number, flowLabel: number): void {
+  writeUint32(bytes, header, (6 << 28) | (trafficClass << 20) | flowLabel);
+}
+
+/** `packetLength` includes the header. */
+export function writePayloadLength(bytes: Uint8Array, header: number, packetLength: number): void {
+  writeUint16(bytes, header + IPV6_PAYLOAD_LENGTH, packetLength - IPV6_HEADER_LENGTH);
+}
+
+/** RFC 8200 section 8.1. */
+export function ipv6PseudoHeaderSum(bytes: Uint8Array, header: number, protocol: number, length: number): number {
+  return sumBytes(bytes, header + IPV6_SOURCE, 32, protocol + length);
+}
+
+export function isMulticast(bytes: Uint8Array, at: number): boolean {
+  return bytes[at] === 0xff;
+}
+
+export function isLinkLocal(bytes: Uint8Array, at: number): boolean {
+  return bytes[at] === 0xfe && (bytes[at + 1] & 0xc0) === 0x80;
+}
+
+export function isUnspecified(bytes: Uint8Array, at: number): boolean {
+  return bytes[at] === 0 && isAllZero(bytes, at, 16);
+}
+
+export function isLoopback(bytes: Uint8Array, at: number): boolean {
+  return bytes[at] === 0 && bytes[at + 15] === 1 && isAllZero(bytes, at, 15);
+}
+
+/** Whether the address means something only together with a device. */
+export function needsDevice(bytes: Uint8Array, at: number): boolean {
+  return isMulticast(bytes, at) || isLinkLocal(bytes, at) || isLoopback(bytes, at);
+}
+
+/** RFC 6724 section 3.1. */
+export function addressScope(bytes: Uint8Array, at: number): number {
+  if (isMulticast(bytes, at)) return bytes[at + 1] & 0x0f;
+  if (isLinkLocal(bytes, at) || isLoopback(bytes, at)) return SCOPE_LINK;
+  return bytes[at] === 0xfe && bytes[at + 1] >= 0xc0 ? SCOPE_SITE : SCOPE_GLOBAL;
+}
