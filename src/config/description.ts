@@ -121,6 +121,8 @@ export interface RouteConfig {
   /** An IPv4 route may have an IPv6 gateway. */
   gateway?: Address;
   mtu?: number;
+  /** `mtu lock` */
+  mtuLocked?: boolean;
   /** `src` */
   preferredSource?: Address;
   encap?: EncapConfig;

@@ -1,0 +1,32 @@
+import type { Arena } from "../wire/arena.js";
+
+const SMALLEST_ORDER = 11;
+const LARGEST_ORDER = 21;
+
+export class BufferTooLarge extends Error {}
+
+/** Sizes are powers of two; this is the exponent of the one that holds `size` bytes. */
+export function orderFor(size: number): number {
+  return Math.max(SMALLEST_ORDER, 32 - Math.clz32(size - 1));
+}
+
+/** Packet buffers in an arena. A buffer comes back with its old bytes in it, as in the kernel. */
+export class BufferPool {
+  /** The first free buffer of each order, or -1. A free buffer starts with the offset of the next. */
+  private readonly firstFree = new Int32Array(LARGEST_ORDER + 1).fill(-1);
+
+  constructor(private readonly arena: Arena) {}
+
+  take(order: number): number {
+    if (order > LARGEST_ORDER) throw new BufferTooLarge();
+    const buffer = this.firstFree[order];
+    if (buffer < 0) return this.arena.reserve(1 << order);
+    this.firstFree[order] = this.arena.view.getInt32(buffer, true);
+    return buffer;
+  }
+
+  give(buffer: number, order: number): void {
+    this.arena.view.setInt32(buffer, this.firstFree[order], true);
+    this.firstFree[order] = buffer;
+  }
+}

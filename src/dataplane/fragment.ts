@@ -1,0 +1,29 @@
+import type { SocketBuffer } from "./socket-buffer.js";
+
+/**
+ * A new packet with the first `headerLength` bytes of `whole`, `gap` bytes for the caller to fill, and up to
+ * `room` bytes of the payload from `offset`. The first fragment carries the packet's verdict.
+ */
+export function fragmentOf(
+  whole: SocketBuffer,
+  headerLength: number,
+  gap: number,
+  offset: number,
+  room: number,
+): SocketBuffer {
+  const { bytes, data, route } = whole;
+  const from = data + headerLength + offset;
+  const length = Math.min(room, whole.length - headerLength - offset);
+  const stored = Math.max(0, Math.min(length, whole.tail - from));
+  const fragment = whole.network.allocate(whole.router, route.egress.reservedSpace, headerLength + gap + stored);
+  bytes.copyWithin(fragment.data, data, data + headerLength);
+  bytes.copyWithin(fragment.data + headerLength + gap, from, from + stored);
+  fragment.missing = length - stored;
+  fragment.etherType = whole.etherType;
+  fragment.device = whole.device;
+  fragment.tunnelCounters = whole.tunnelCounters;
+  fragment.isInput = whole.isInput && offset === 0;
+  fragment.setRoute(route);
+  fragment.nextHop = whole.nextHop;
+  return fragment;
+}

@@ -1,0 +1,242 @@
+import type { Address, Config, RouteChange } from "../config/description.js";
+import { Arena } from "../wire/arena.js";
+import { copyBytes, readUint16 } from "../wire/bytes.js";
+import { ETHERNET_HEADER_LENGTH, ETHERNET_TYPE, ETHERTYPE_IPV4, ETHERTYPE_IPV6 } from "../wire/ethernet.js";
+import { Frame } from "../wire/frame.js";
+import { BufferPool, BufferTooLarge } from "./buffer-pool.js";
+import type { Counters } from "./counters.js";
+import { type Device, qualifiedName } from "./device.js";
+import { checkHardware, type Hardware } from "./hardware.js";
+import { HEADROOM_POLICIES, type HeadroomPolicy, type Kernel } from "./headroom-policy.js";
+import { drop, Journal } from "./journal.js";
+import { receiveFromLink, receiveQueued, refuseUnresolved } from "./link.js";
+import { sendLocal } from "./local-send.js";
+import type { Narrator } from "./narrator.js";
+import type { Outcome } from "./outcome.js";
+import type { SkipReason } from "./reasons.js";
+import { Router } from "./router.js";
+import { SocketBuffer } from "./socket-buffer.js";
+import { connectLinks, routedFamilies } from "./topology.js";
+
+/** Where frames leave the dataplane. A frame is valid only until the call returns. */
+export interface Port {
+  /** Called for every frame that a device sends, also over a link between two routers. */
+  transmit(device: Device, frame: Frame): void;
+  /**
+   * Takes a frame whose next hop has no known MAC, to send once it has one; `isInput` is for `giveUp`.
+   * Without this method such a next hop gets a made-up MAC.
+   */
+  resolve?(device: Device, nextHop: Address, frame: Frame, isInput: boolean): void;
+  /** Called once for a next hop that got a made-up MAC. */
+  madeUpNeighbour?(device: Device, nextHop: Address, mac: Uint8Array): void;
+}
+
+export interface NetworkOptions {
+  kernel: Kernel;
+  hardware: Hardware;
+  port: Port;
+  /** Share it with readers and writers, so that frames are copied inside one Buffer. */
+  arena?: Arena;
+  /** On real links: heed destination MACs and limit the rate of ICMP errors. */
+  isLive?: boolean;
+  /** Fill `Outcome.traces`, which allocates. */
+  decodesTraces?: boolean;
+}
+
+/** Far more than 255 hops with a decapsulation at each. */
+const MOST_RECEPTIONS = 8192;
+
+/** All routers of a config and the links between them. Each call runs one packet to its end. */
+export class Network {
+  readonly kernel: Kernel;
+  readonly hardware: Hardware;
+  readonly policy: HeadroomPolicy;
+  readonly cacheLine: number;
+  readonly port: Port;
+  readonly isLive: boolean;
+  readonly decodesTraces: boolean;
+  readonly arena: Arena;
+  readonly pool: BufferPool;
+  readonly routers: Router[];
+  /** The Ethernet devices of all routers. */
+  readonly devices: Device[];
+  readonly journal = new Journal();
+  /** The frame being sent, with the time of the packet that set it off. */
+  readonly outgoing = new Frame();
+  /** Set it to hear the next packets' stories. */
+  narrator: Narrator | undefined = undefined;
+  /** How many tunnels the current packet is inside of. */
+  tunnelDepth = 0;
+  private families: { ipv4: boolean; ipv6: boolean };
+  private readonly spare: SocketBuffer[] = [];
+  private readonly backlog: SocketBuffer[] = [];
+
+  constructor(
+    readonly config: Config,
+    options: NetworkOptions,
+  ) {
+    checkHardware(options.hardware);
+    this.kernel = options.kernel;
+    this.hardware = options.hardware;
+    this.policy = HEADROOM_POLICIES[options.kernel];
+    this.cacheLine = options.hardware.cacheLine;
+    this.port = options.port;
+    this.isLive = options.isLive ?? false;
+    this.decodesTraces = options.decodesTraces ?? false;
+    this.arena = options.arena ?? new Arena();
+    this.pool = new BufferPool(this.arena);
+    this.outgoing.bytes = this.arena.bytes;
+    this.routers = config.routers.map((router) => new Router(router, options.hardware));
+    this.devices = this.routers.flatMap((router) => router.devices.filter((device) => device.kind === "ethernet"));
+    for (const [index, device] of this.devices.entries()) device.index = index;
+    for (const name of Object.keys(options.hardware.neededHeadroom)) this.device(name);
+    connectLinks(this);
+    this.families = routedFamilies(config);
+  }
+
+  get counters(): Counters {
+    return this.journal.counters;
+  }
+
+  /** The current packet's time. */
+  get milliseconds(): number {
+    return this.outgoing.seconds * 1e3 + this.outgoing.nanoseconds / 1e6;
+  }
+
+  /** An Ethernet device by `DEV` or `NS:DEV`; with no name, the one that the config names first. */
+  device(name?: string): Device {
+    const first = this.config.firstDevice;
+    const wanted = name ?? (first && qualifiedName(first.router, first.device));
+    const device = this.devices.find((candidate) => candidate.name === wanted);
+    if (device) return device;
+    if (this.devices.length === 0) throw new RangeError(`${this.config.file} names no device`);
+    const names = this.devices.map((candidate) => candidate.name).join(", ");
+    throw new RangeError(`${this.config.file} has no device ${JSON.stringify(wanted)}; it has ${names}`);
+  }
+
+  /** Takes in a frame as the device's driver would. The outcome is valid until the next packet. */
+  receive(frame: Frame, device: Device): Outcome {
+    const reason = this.reasonToSkip(frame);
+    if (reason !== undefined) return this.skip(reason);
+    this.begin(frame);
+    const skb = this.load(frame, device.router, this.hardware.rxHeadroom);
+    skb.isInput = true;
+    if (receiveFromLink(skb, device, this.isLive)) this.run(skb, receiveQueued);
+    else this.release(skb);
+    return this.finish();
+  }
+
+  /** Has the router send the frame's IP packet itself, as through a raw socket. */
+  send(frame: Frame, router: Router): Outcome {
+    const reason = this.reasonToSkip(frame);
+    if (reason !== undefined) return this.skip(reason);
+    this.begin(frame);
+    const skb = this.load(frame, router, 0);
+    skb.isInput = true;
+    this.run(skb, sendLocal);
+    return this.finish();
+  }
+
+  /** Counts an input packet that never reaches a router. */
+  skip(reason: SkipReason): Outcome {
+    const { outcome } = this.journal;
+    outcome.reset();
+    outcome.verdict = "skipped";
+    outcome.reason = reason;
+    this.narrator?.skip(reason);
+    return this.journal.closePacket();
+  }
+
+  /**
+   * The port could not resolve the next hop of a frame given to `resolve`. An input packet then counts as
+   * dropped instead of forwarded, and with `tellsSender` its source gets the ICMP error.
+   */
+  giveUp(device: Device, frame: Frame, isInput: boolean, tellsSender: boolean): void {
+    for (const counters of isInput ? [this.counters, device.router.counters] : []) {
+      counters.forwarded--;
+      counters.countVerdict("dropped", "no-neighbour");
+    }
+    if (!tellsSender) return;
+    this.begin(frame);
+    const skb = this.load(frame, device.router, 0);
+    skb.etherType = readUint16(skb.bytes, skb.data + ETHERNET_TYPE);
+    skb.device = device;
+    skb.pull(ETHERNET_HEADER_LENGTH);
+    this.run(skb, refuseUnresolved);
+    this.drainBacklog();
+  }
+
+  changeRoutes(changes: RouteChange[]): void {
+    for (const change of changes) this.routers.find((router) => router.name === change.router)?.changeRoutes(change);
+    this.families = routedFamilies(this.config);
+  }
+
+  /** An empty packet of `length` bytes. Whoever allocates it calls `release`. */
+  allocate(router: Router, headroom: number, length: number): SocketBuffer {
+    const skb = this.spare.pop() ?? new SocketBuffer(this);
+    skb.open(router, headroom, length);
+    return skb;
+  }
+
+  /** A copy of the frame, with `data` at its Ethernet header. */
+  load(frame: Frame, router: Router, headroom: number): SocketBuffer {
+    const skb = this.allocate(router, headroom, frame.length);
+    copyBytes(frame.bytes, frame.start, skb.bytes, skb.data, frame.length);
+    skb.missing = Math.max(0, frame.wireLength - frame.length);
+    return skb;
+  }
+
+  release(skb: SocketBuffer): void {
+    if (skb.isQueued) return;
+    skb.close();
+    this.spare.push(skb);
+  }
+
+  /** Has the packet enter `skb.device` once the current one is done, as the kernel's backlog does. */
+  enqueue(skb: SocketBuffer): void {
+    skb.isQueued = true;
+    this.backlog.push(skb);
+  }
+
+  private reasonToSkip({ bytes, start, length, wireLength }: Frame): SkipReason | undefined {
+    if (length < ETHERNET_HEADER_LENGTH) return wireLength > length ? "headers-cut" : "not-ip";
+    const etherType = readUint16(bytes, start + ETHERNET_TYPE);
+    if (etherType === ETHERTYPE_IPV6) return this.families.ipv6 ? undefined : "ipv6-not-routed";
+    if (etherType === ETHERTYPE_IPV4) return this.families.ipv4 ? undefined : "ipv4-not-routed";
+    return "not-ip";
+  }
+
+  private begin(frame: Frame): void {
+    this.journal.outcome.reset();
+    this.outgoing.seconds = frame.seconds;
+    this.outgoing.nanoseconds = frame.nanoseconds;
+  }
+
+  private run(skb: SocketBuffer, step: (skb: SocketBuffer) => void): void {
+    this.tunnelDepth = 0;
+    try {
+      step(skb);
+    } catch (error) {
+      if (!(error instanceof BufferTooLarge)) throw error;
+      drop(skb, "no-buffer-space");
+    }
+    this.release(skb);
+  }
+
+  private finish(): Outcome {
+    if (this.backlog.length > 0) this.drainBacklog();
+    return this.journal.closePacket();
+  }
+
+  private drainBacklog(): void {
+    let receptions = 0;
+    for (let skb = this.backlog.shift(); skb !== undefined; skb = this.backlog.shift()) {
+      skb.isQueued = false;
+      this.run(skb, ++receptions > MOST_RECEPTIONS ? dropLooping : receiveQueued);
+    }
+  }
+}
+
+function dropLooping(skb: SocketBuffer): void {
+  drop(skb, "endless-loop");
+}

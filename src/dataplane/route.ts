@@ -1,0 +1,63 @@
+import type { Address, RouteConfig } from "../config/description.js";
+import { formatPrefix, IPV4_ADDRESS_LENGTH } from "../wire/address.js";
+import { isLoopback, needsDevice } from "../wire/ipv6.js";
+import type { TunnelCounters } from "./counters.js";
+import type { Device } from "./device.js";
+import { PrefixEntry } from "./prefix-table.js";
+import type { Tunnel } from "./tunnels/tunnel.js";
+
+/** `none` is what a failed lookup returns. */
+export type RouteKind = RouteConfig["type"] | "anycast" | "multicast" | "broadcast" | "none";
+
+export class Route extends PrefixEntry {
+  readonly kind: RouteKind;
+  /** A lookup that ends here has failed. */
+  readonly isError: boolean;
+  /** The device that packets are handed to: `device`, or the loopback for those that stay. */
+  readonly egress: Device;
+  readonly gateway: Address | undefined;
+  /** The route's own MTU, or else its egress device's. */
+  private readonly mtu: number;
+  private readonly forwardingMtu: number;
+  /** Its tunnel is yet to be built; most routes of a large table never see a packet. */
+  isDormant: boolean;
+  tunnel: Tunnel | undefined = undefined;
+  counters: TunnelCounters | undefined = undefined;
+
+  constructor(
+    kind: RouteKind,
+    prefix: Address,
+    prefixLength: number,
+    readonly device: Device,
+    /** Absent for the routes that an address or a device implies. */
+    readonly config?: RouteConfig,
+  ) {
+    super(prefix, prefixLength, config?.metric ?? 0);
+    const isIpv4 = prefix.length === IPV4_ADDRESS_LENGTH;
+    // IPv6 turns a route through the loopback into one that refuses packets, yet lookups succeed.
+    const isThroughLoopback = kind === "unicast" && !isIpv4 && device.kind === "loopback" && !isLoopback(prefix, 0);
+    const staysInVrf = (kind === "local" || kind === "anycast") && (isIpv4 || !needsDevice(prefix, 0));
+    this.kind = isThroughLoopback ? "unreachable" : kind;
+    this.isError = kind === "none" || kind === "blackhole" || kind === "unreachable" || kind === "prohibit";
+    if (kind === "unicast" || kind === "multicast") this.egress = device;
+    else this.egress = (staysInVrf && device.vrf) || device.router.loopback;
+    this.gateway = config?.gateway;
+    this.mtu = config?.mtu ?? this.egress.mtu;
+    this.forwardingMtu = config?.mtuLocked ? this.mtu : this.egress.mtu;
+    this.isDormant = config?.encap !== undefined && (this.kind === "unicast" || this.kind === "local");
+  }
+
+  /** What is left of the MTU once the tunnel has taken its share. */
+  get usableMtu(): number {
+    return this.mtu - (this.tunnel?.mtuOverhead ?? 0);
+  }
+
+  /** IPv6 forwarding goes by the device's MTU unless the route's is locked, and leaves that to the output step. */
+  get usableForwardingMtu(): number {
+    return this.forwardingMtu - (this.tunnel?.mtuOverhead ?? 0);
+  }
+
+  get name(): string {
+    return formatPrefix(this.prefix, this.prefixLength);
+  }
+}
