@@ -15,6 +15,10 @@ export interface WriterOptions {
   arena?: Arena;
 }
 
+export function formatOfPath(path: string): "pcap" | "pcapng" {
+  return /\.pcap$/i.test(path) ? "pcap" : "pcapng";
+}
+
 /** Writes Ethernet frames as little-endian pcap or pcapng. ByteSink says when bytes reach the file. */
 export class CaptureWriter {
   private readonly sink: ByteSink;
@@ -22,7 +26,7 @@ export class CaptureWriter {
 
   /** `-` is standard output. An existing file is untouched until packets are written out, so `abandon` can undo this. */
   static open(path: string, options: WriterOptions): CaptureWriter {
-    const { format = /\.pcap$/i.test(path) ? "pcap" : "pcapng", interfaces, nanosecondPrecision, arena } = options;
+    const { format = formatOfPath(path), interfaces, nanosecondPrecision, arena } = options;
     const sink = ByteSink.open(path, arena);
     return new CaptureWriter(
       sink,

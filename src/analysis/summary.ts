@@ -1,0 +1,119 @@
+// A run's counters as plain data: what `--json` prints and the library returns. docs/output.md lists the fields.
+import { MAIN_TABLE } from "../config/description.js";
+import type { Counters, TunnelCounters } from "../dataplane/counters.js";
+import type { Hardware } from "../dataplane/hardware.js";
+import type { Kernel } from "../dataplane/headroom-policy.js";
+import type { Network } from "../dataplane/network.js";
+import type { ReallocationCause, Reason } from "../dataplane/reasons.js";
+import type { Route } from "../dataplane/route.js";
+
+export interface Totals {
+  /** The last four add up to `read`. */
+  packets: { read: number; forwarded: number; delivered: number; dropped: number; skipped: number };
+  /** Why packets were dropped or skipped, most frequent first. */
+  reasons: Partial<Record<Reason, number>>;
+  /** ICMP messages and TCP resets sent in answer. */
+  replies: number;
+  reallocations: {
+    total: number;
+    /** Packets for which both checks reallocated. */
+    double: number;
+    bytesCopied: number;
+    causes: Partial<Record<ReallocationCause, number>>;
+  };
+}
+
+export interface RouteSummary {
+  /** The namespace; empty in a config without any. */
+  router: string;
+  prefix: string;
+  table: number;
+  line: number;
+  tunnel: string;
+  mode: string;
+  /** Both 0 when no header was added. */
+  headerBytes: { min: number; max: number };
+  packets: number;
+  cacheHits: number;
+  cacheMisses: number;
+  reallocations: number;
+  double: number;
+  bytesCopied: number;
+}
+
+export interface Summary extends Totals {
+  kernel: Kernel;
+  hardware: Hardware;
+  /** Frames sent, by device. */
+  sent: Record<string, number>;
+  /** The tunnel routes that carried a packet, router by router in the config's order. */
+  routes: RouteSummary[];
+  /** How many others the config has. */
+  idleTunnelRoutes: number;
+  routers: (Totals & { name: string })[];
+}
+
+function byCount<Key extends string>(counts: Map<Key, number>): Partial<Record<Key, number>> {
+  return Object.fromEntries([...counts].sort((a, b) => b[1] - a[1])) as Partial<Record<Key, number>>;
+}
+
+function totalsOf(counters: Counters): Totals {
+  const { packets: read, forwarded, delivered, dropped, skipped, replies, bytesCopied } = counters;
+  return {
+    packets: { read, forwarded, delivered, dropped, skipped },
+    reasons: byCount(counters.reasons),
+    replies,
+    reallocations: {
+      total: counters.reallocations,
+      double: counters.doubles,
+      bytesCopied,
+      causes: byCount(counters.causes),
+    },
+  };
+}
+
+function summarizeRoute({ device, name, config, tunnel }: Route, counters: TunnelCounters): RouteSummary {
+  const { packets, cacheHits, cacheMisses, reallocations, doubles, bytesCopied } = counters;
+  return {
+    router: device.router.name,
+    prefix: name,
+    table: config?.table ?? MAIN_TABLE,
+    line: config?.line ?? 0,
+    tunnel: config?.encap?.type ?? "",
+    mode: tunnel?.mode ?? "",
+    headerBytes: { min: counters.shortestHeader, max: counters.longestHeader },
+    packets,
+    cacheHits,
+    cacheMisses,
+    reallocations,
+    double: doubles,
+    bytesCopied,
+  };
+}
+
+export function summarize(network: Network): Summary {
+  const routes: RouteSummary[] = [];
+  let idleTunnelRoutes = 0;
+  for (const router of network.routers) {
+    const used = router.tunnelRoutes.filter((route) => route.counters?.packets);
+    const usedConfigs = new Set(used.map((route) => route.config));
+    for (const route of used.sort((a, b) => (a.config?.line ?? 0) - (b.config?.line ?? 0))) {
+      if (route.counters) routes.push(summarizeRoute(route, route.counters));
+    }
+    for (const config of router.config.routes) if (config.encap && !usedConfigs.has(config)) idleTunnelRoutes++;
+  }
+  return {
+    kernel: network.kernel,
+    hardware: structuredClone(network.hardware),
+    ...totalsOf(network.counters),
+    sent: Object.fromEntries(network.devices.map((device) => [device.name, device.framesSent])),
+    routes,
+    idleTunnelRoutes,
+    routers: network.routers.map((router) => ({ name: router.name, ...totalsOf(router.counters) })),
+  };
+}
+
+/** `NS: PREFIX table N`, without the parts that are the default. */
+export function routeLabel({ router, prefix, table }: Pick<RouteSummary, "router" | "prefix" | "table">): string {
+  return `${router === "" ? "" : `${router}: `}${prefix}${table === MAIN_TABLE ? "" : ` table ${table}`}`;
+}

@@ -1,0 +1,137 @@
+import type { Command } from "commander";
+import { summarize } from "../../analysis/summary.js";
+import { CaptureError } from "../../capture/errors.js";
+import { CaptureReader } from "../../capture/reader.js";
+import type { Device } from "../../dataplane/device.js";
+import type { Kernel } from "../../dataplane/headroom-policy.js";
+import type { Network, Port } from "../../dataplane/network.js";
+import { formatAddress } from "../../wire/address.js";
+import { Arena } from "../../wire/arena.js";
+import { formatMac } from "../../wire/ethernet.js";
+import { loadConfig } from "../config-file.js";
+import { UsageError } from "../errors.js";
+import { replayHints } from "../hints.js";
+import { createNetworks } from "../networks.js";
+import * as shared from "../options.js";
+import { addOutputOptions, checkOutputOptions, type OutputOptions, Outputs, usesStandardOutput } from "../outputs.js";
+import { type FeedOptions, ReplayRun } from "../replay-run.js";
+import type { NamedPath } from "../same-file.js";
+import { abortOnSignal } from "../signals.js";
+import { formatStories } from "../story.js";
+import { formatSummary, summaryJson } from "../summary-text.js";
+import { countOf } from "../table.js";
+import { clearStatus, printWarning } from "../terminal.js";
+
+interface ReplayOptions extends shared.HardwareOptions, OutputOptions, FeedOptions {
+  config: string;
+  read: string;
+  kernel: Kernel[];
+}
+
+const MOST_NEIGHBOUR_WARNINGS = 10;
+
+function neighbourWarner(): Port["madeUpNeighbour"] {
+  let count = 0;
+  return (device: Device, nextHop: Uint8Array, mac: Uint8Array): void => {
+    if (++count === MOST_NEIGHBOUR_WARNINGS + 1) printWarning("more neighbours are unknown, and get made-up MACs too");
+    if (count > MOST_NEIGHBOUR_WARNINGS) return;
+    const neighbour = `${formatAddress(nextHop)} on ${device.name}`;
+    printWarning(`neighbour ${neighbour} is unknown, so it gets the made-up MAC ${formatMac(mac)}; see ip neigh add`);
+  };
+}
+
+function warnOfUnused(run: ReplayRun, reader: CaptureReader, { read, explain }: ReplayOptions): void {
+  for (const name of run.unusedMappings) {
+    const known = reader.interfaces.map((each) => (each.name === undefined ? each.id : `${each.id} (${each.name})`));
+    printWarning(`--map: ${read} has no interface ${name}; it has ${known.join(", ") || "none"}`);
+  }
+  if (explain !== undefined && !run.stories) {
+    printWarning(`--explain ${explain}: the run ended after ${countOf(run.packets, "packet")}`);
+  }
+}
+
+function printResults(networks: Network[], run: ReplayRun, options: ReplayOptions, interrupted: boolean): void {
+  const { explain: packet = 0, json } = options;
+  const { stories } = run;
+  const summaries = networks.map(summarize);
+  const hints = replayHints(summaries[0], networks[0].journal.firstPacketFor, run.oversized).join("\n");
+  if (interrupted) printWarning(`interrupted after ${countOf(run.packets, "packet")}`);
+  if (json) {
+    const explain = stories?.map((story) => ({ packet, ...story }));
+    process.stdout.write(`${JSON.stringify({ ...summaryJson(summaries), interrupted, explain }, null, 2)}\n`);
+    if (hints) process.stderr.write(`${hints}\n`);
+    return;
+  }
+  const text = [stories && formatStories(packet, stories), formatSummary(summaries), hints]
+    .filter(Boolean)
+    .join("\n\n");
+  (usesStandardOutput(options) ? process.stderr : process.stdout).write(`${text}\n`);
+}
+
+async function replay(options: ReplayOptions): Promise<void> {
+  checkOutputOptions(options);
+  if (options.read === "-" && options.config === "-") throw new UsageError("-c - and -r - cannot share standard input");
+  const config = await loadConfig(options.config);
+  const arena = new Arena();
+  let outputs: Outputs;
+  const networks = createNetworks(config, options.kernel, {
+    hardware: shared.hardwareFrom(options),
+    arena,
+    decodesTraces: options.events !== undefined,
+    port: { transmit: (device, frame) => outputs.writeFrame(device, frame), madeUpNeighbour: neighbourWarner() },
+  });
+  const run = new ReplayRun(networks, options);
+  const signal = abortOnSignal();
+  const reader = await CaptureReader.open(options.read, { arena, signal });
+  let inputFault: CaptureError | undefined;
+  try {
+    if (options.loop !== 1 && !reader.canRewind)
+      throw new UsageError("--loop needs a file; a pipe can be read only once");
+    const inputs: NamedPath[] = [
+      ["-r", options.read],
+      ["-c", options.config],
+    ];
+    outputs = new Outputs(networks, options, inputs, reader.nanosecondPrecision);
+    try {
+      await run.run(reader, outputs, signal);
+    } catch (error) {
+      // The packets before a damaged one are good, and so is their summary.
+      if (!(error instanceof CaptureError) || error.kind === "io") throw error;
+      inputFault = error;
+    } finally {
+      clearStatus();
+      await outputs.close();
+    }
+  } finally {
+    await reader.close();
+  }
+  warnOfUnused(run, reader, options);
+  if (!inputFault || run.packets > 0 || inputFault.kind === "truncated")
+    printResults(networks, run, options, signal.aborted);
+  if (inputFault) throw inputFault;
+}
+
+export function addReplayCommand(program: Command): void {
+  const command = program
+    .command("replay")
+    .description("forward the packets of a capture, and count what they cost")
+    .addOption(shared.configOption())
+    .requiredOption("-r, --read <file>", "pcap or pcapng, gzipped or not; - is standard input")
+    .option("--ingress <dev>", "where packets enter: DEV, NS:DEV, local or NS:local (default: the first device named)")
+    .option(
+      "--map <iface=dev>",
+      "the ingress for a capture interface, by name or number; repeatable",
+      shared.pairs("IFACE=DEV", String),
+    )
+    .option("--count <n>", "stop after this many packets", shared.wholeNumber(1))
+    .option("--loop <n>", "read the capture this many times; 0 has no end", shared.wholeNumber(0), 1)
+    .option("--explain <n>", "tell the path of packet n step by step", shared.wholeNumber(1))
+    .addOption(shared.kernelOption())
+    .action(replay);
+  shared.addHardwareOptions(addOutputOptions(command));
+  shared.addExamples(command, [
+    "lwtemu replay -c router.conf -r in.pcap -w out.pcapng",
+    "lwtemu replay -c router.conf -r in.pcap --kernel vanilla,patched --explain 2",
+    "tcpdump -U -w - | lwtemu replay -c router.conf -r - -w - | wireshark -k -i -",
+  ]);
+}

@@ -1,0 +1,33 @@
+import { CaptureError } from "../capture/errors.js";
+import { ConfigError } from "../config/diagnostic.js";
+import { printError } from "./terminal.js";
+
+export const EXIT_FAILED = 1;
+export const EXIT_BAD_INPUT = 2;
+
+/** The arguments, or something that they name, cannot be used. */
+export class UsageError extends Error {}
+
+/** Something went wrong while running, and the message says all that the user needs. */
+export class RunError extends Error {}
+
+/** The dataplane reports an unknown device or an impossible setting as a RangeError. */
+export function asUsageError<Result>(action: () => Result): Result {
+  try {
+    return action();
+  } catch (error) {
+    throw error instanceof RangeError ? new UsageError(error.message) : error;
+  }
+}
+
+/** Prints an expected error without a stack trace and returns the exit code. Any other is a bug, and is rethrown. */
+export function reportError(error: unknown): number {
+  if (error instanceof ConfigError) {
+    process.stderr.write(`${error.message}\n`);
+    return EXIT_BAD_INPUT;
+  }
+  if (!(error instanceof UsageError || error instanceof RunError || error instanceof CaptureError)) throw error;
+  printError(error.message);
+  const isBadInput = error instanceof UsageError || (error instanceof CaptureError && error.kind === "invalid");
+  return isBadInput ? EXIT_BAD_INPUT : EXIT_FAILED;
+}

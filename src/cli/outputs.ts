@@ -1,0 +1,137 @@
+// The files that a run writes: the capture, one capture for each device, and the events.
+import { mkdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import type { Command } from "commander";
+import { plainCause } from "../capture/errors.js";
+import { ByteSink } from "../capture/sink.js";
+import { CaptureWriter, formatOfPath } from "../capture/writer.js";
+import type { Device } from "../dataplane/device.js";
+import type { Network } from "../dataplane/network.js";
+import type { Frame } from "../wire/frame.js";
+import { annotate } from "./annotation.js";
+import { UsageError } from "./errors.js";
+import { EventLog } from "./events.js";
+import { type NamedPath, refuseOverwriting } from "./same-file.js";
+
+export interface OutputOptions {
+  write?: string;
+  split?: string;
+  events?: string;
+  annotate?: boolean;
+  json?: boolean;
+}
+
+export function addOutputOptions(command: Command): Command {
+  return command
+    .option("-w, --write <file>", "the frames sent: pcap for a name in .pcap, else pcapng; - is standard output")
+    .option("--split <dir>", "also write <dir>/<device>.pcap for each device")
+    .option("--events <file>", "a JSON line for each input packet")
+    .option("--annotate", "note each frame's reallocations in a pcapng comment")
+    .option("--json", "print the summary as JSON");
+}
+
+export function usesStandardOutput({ write, events }: OutputOptions): boolean {
+  return write === "-" || events === "-";
+}
+
+/** Refuses options that contradict each other, before anything is read. */
+export function checkOutputOptions({ write, events, annotate, json }: OutputOptions): void {
+  const claims = [write === "-" && "-w -", events === "-" && "--events -", json && "--json"].filter(Boolean);
+  if (claims.length > 1) throw new UsageError(`${claims.join(" and ")} cannot share standard output; name a file`);
+  if (annotate && (write === undefined || formatOfPath(write) === "pcap")) {
+    throw new UsageError("--annotate writes pcapng comments, so it needs -w with a name that does not end in .pcap");
+  }
+  if (write === "-" && process.stdout.isTTY)
+    throw new UsageError("-w - would write a capture to the terminal; pipe it");
+}
+
+/** One pcapng interface for each link: the two ends of a veth pair share theirs. */
+function interfacesOf(devices: Device[]): { names: string[]; indexOfDevice: number[] } {
+  const names: string[] = [];
+  const indexOfDevice: number[] = [];
+  for (const { index, name, peer } of devices) {
+    const isSecondEnd = peer !== undefined && peer.index < index;
+    indexOfDevice.push(isSecondEnd ? indexOfDevice[peer.index] : names.push(peer ? `${name}--${peer.name}` : name) - 1);
+  }
+  return { names, indexOfDevice };
+}
+
+/** Returns the topmost folder that it had to create. */
+function makeFolder(path: string): string | undefined {
+  try {
+    return mkdirSync(path, { recursive: true });
+  } catch (error) {
+    throw new UsageError(`${path}: cannot create the folder: ${plainCause(error)}`);
+  }
+}
+
+export class Outputs {
+  private readonly files: (CaptureWriter | ByteSink)[] = [];
+  private readonly capture: CaptureWriter | undefined;
+  private readonly split: CaptureWriter[] | undefined;
+  private readonly events: EventLog | undefined;
+  private readonly interfaceOfDevice: number[];
+  private readonly annotates: boolean;
+
+  /** Opens all of them or none. `networks` are the profiles being compared; the first one's frames are written. */
+  constructor(
+    private readonly networks: Network[],
+    options: OutputOptions,
+    inputs: NamedPath[],
+    nanosecondPrecision: boolean,
+  ) {
+    const { write, split, events } = options;
+    const { devices, arena } = networks[0];
+    const { names, indexOfDevice } = interfacesOf(devices);
+    const splitPaths = split === undefined ? undefined : devices.map(({ name }) => join(split, `${name}.pcap`));
+    const splitOutputs = (splitPaths ?? []).map((path): NamedPath => ["--split", path]);
+    refuseOverwriting(inputs, [["-w", write], ["--events", events], ...splitOutputs]);
+    this.interfaceOfDevice = indexOfDevice;
+    this.annotates = options.annotate ?? false;
+    const openCapture = (path: string): CaptureWriter =>
+      this.keep(CaptureWriter.open(path, { interfaces: names, nanosecondPrecision, arena }));
+    const newFolder = split === undefined ? undefined : makeFolder(split);
+    try {
+      this.capture = write === undefined ? undefined : openCapture(write);
+      this.split = splitPaths?.map(openCapture);
+      this.events = events === undefined ? undefined : new EventLog(this.keep(ByteSink.open(events, arena)));
+    } catch (error) {
+      for (const file of this.files) file.abandon();
+      if (newFolder !== undefined) rmSync(newFolder, { recursive: true });
+      throw error;
+    }
+  }
+
+  /** A frame that the first network is sending. `isHeld`: it waited for its neighbour, and its packet is long done. */
+  writeFrame(device: Device, frame: Frame, isHeld = false): void {
+    const comment = this.annotates && !isHeld ? annotate(this.networks) : undefined;
+    this.capture?.write(frame, this.interfaceOfDevice[device.index], comment);
+    this.split?.[device.index].write(frame, 0);
+  }
+
+  /** Call it once all networks have handled a packet. */
+  writeEvent(): void {
+    this.events?.write(this.networks);
+  }
+
+  /** Await it between batches: it waits for a slow disk, and hands a pipe everything so far. */
+  async drain(): Promise<void> {
+    for (const file of this.files) await file.drain();
+  }
+
+  /** Writes out everything so far, to files too. */
+  async flush(): Promise<void> {
+    for (const file of this.files) await file.flush();
+  }
+
+  /** Closes every file, even after one has failed. */
+  async close(): Promise<void> {
+    const results = await Promise.allSettled(this.files.map((file) => file.close()));
+    for (const result of results) if (result.status === "rejected") throw result.reason;
+  }
+
+  private keep<File extends CaptureWriter | ByteSink>(file: File): File {
+    this.files.push(file);
+    return file;
+  }
+}

@@ -1,0 +1,115 @@
+// Feeds a capture's packets to the networks.
+import type { CaptureReader } from "../capture/reader.js";
+import { Narrator, type Step } from "../dataplane/narrator.js";
+import type { Network } from "../dataplane/network.js";
+import { ETHERNET_HEADER_LENGTH } from "../wire/ethernet.js";
+import type { Frame } from "../wire/frame.js";
+import { type Entrance, findEntrance } from "./networks.js";
+import type { Outputs } from "./outputs.js";
+import { Progress } from "./progress.js";
+
+export interface FeedOptions {
+  ingress?: string;
+  /** A capture interface's name or number, and the entrance for its packets. */
+  map?: [string, string][];
+  count?: number;
+  loop: number;
+  explain?: number;
+}
+
+/** Holds a packet back until it is due. It returns no promise for one that is due already. */
+export type Pacer = (frame: Frame) => Promise<void> | undefined;
+
+export interface Story {
+  kernel: string;
+  steps: Step[];
+}
+
+export class ReplayRun {
+  packets = 0;
+  /** Packets dropped as too big that did not even fit the device they came in by. */
+  oversized = 0;
+  /** The explained packet's path under each profile, once it has passed. */
+  stories: Story[] | undefined = undefined;
+  /** The `--map` entries that no interface of the capture has matched yet. */
+  readonly unusedMappings: Set<string>;
+  private readonly limit: number;
+  private readonly explained: number;
+  /** For each network, as are the entries of the next two. */
+  private readonly defaultEntrances: Entrance[];
+  private readonly mappedEntrances: Map<string, Entrance[]>;
+  private readonly entrancesOfInterface: Entrance[][] = [];
+
+  constructor(
+    private readonly networks: Network[],
+    private readonly options: FeedOptions,
+  ) {
+    const find = (name: string | undefined): Entrance[] => networks.map((network) => findEntrance(network, name));
+    this.defaultEntrances = find(options.ingress);
+    this.mappedEntrances = new Map(options.map?.map(([captured, entrance]) => [captured, find(entrance)]));
+    this.unusedMappings = new Set(this.mappedEntrances.keys());
+    this.limit = options.count ?? Number.POSITIVE_INFINITY;
+    this.explained = options.explain ?? 0;
+  }
+
+  /** Ends with the capture, at the count, or when `signal` aborts. */
+  async run(reader: CaptureReader, outputs: Outputs, signal: AbortSignal, pace?: Pacer): Promise<void> {
+    const { loop } = this.options;
+    const progress = new Progress(reader, loop);
+    // A viewer at the end of a pipe waits for the capture's header.
+    await outputs.drain();
+    for (let pass = 0; ; pass++) {
+      while (this.packets < this.limit && (await reader.fill())) {
+        if (pace) await this.feedPaced(reader, outputs, signal, pace);
+        else while (this.packets < this.limit && reader.next()) this.feed(reader, outputs);
+        // The rest of a live capture may be long in coming.
+        await (reader.size === undefined ? outputs.flush() : outputs.drain());
+        progress.update(this.packets, pass);
+      }
+      this.mapInterfaces(reader);
+      if (pass + 1 === loop || this.packets === 0 || this.packets >= this.limit || signal.aborted) return;
+      await reader.rewind();
+    }
+  }
+
+  private async feedPaced(reader: CaptureReader, outputs: Outputs, signal: AbortSignal, pace: Pacer): Promise<void> {
+    while (this.packets < this.limit && reader.next()) {
+      const wait = pace(reader.frame);
+      if (wait) await wait;
+      if (signal.aborted) return;
+      this.feed(reader, outputs);
+    }
+  }
+
+  private feed(reader: CaptureReader, outputs: Outputs): void {
+    const { networks } = this;
+    const { frame, content, interfaceIndex } = reader;
+    if (interfaceIndex >= this.entrancesOfInterface.length) this.mapInterfaces(reader);
+    const entrances = this.entrancesOfInterface[interfaceIndex];
+    if (++this.packets === this.explained) for (const network of networks) network.narrator = new Narrator();
+    // The first network writes the frames, and its comments cite the others, so it goes last.
+    for (let i = networks.length - 1; i >= 0; i--) {
+      const { router, device } = entrances[i];
+      if (content !== "frame") networks[i].skip(content);
+      else if (device === undefined) networks[i].send(frame, router);
+      else if (networks[i].receive(frame, device).reason === "too-big" && i === 0) {
+        if (frame.wireLength - ETHERNET_HEADER_LENGTH > device.mtu) this.oversized++;
+      }
+    }
+    if (this.packets === this.explained) this.collectStories();
+    outputs.writeEvent();
+  }
+
+  private collectStories(): void {
+    this.stories = this.networks.map(({ kernel, narrator }) => ({ kernel, steps: narrator?.steps ?? [] }));
+    for (const network of this.networks) network.narrator = undefined;
+  }
+
+  private mapInterfaces({ interfaces }: CaptureReader): void {
+    for (const { name, id } of interfaces.slice(this.entrancesOfInterface.length)) {
+      const key = name !== undefined && this.mappedEntrances.has(name) ? name : String(id);
+      this.unusedMappings.delete(key);
+      this.entrancesOfInterface.push(this.mappedEntrances.get(key) ?? this.defaultEntrances);
+    }
+  }
+}
