@@ -2,6 +2,7 @@
 import { Command, CommanderError } from "commander";
 import packageJson from "../../package.json" with { type: "json" };
 import { plainCause } from "../capture/errors.js";
+import { addExampleCommand } from "./commands/example.js";
 import { addGenerateCommand } from "./commands/generate.js";
 import { addReplayCommand } from "./commands/replay.js";
 import { EXIT_BAD_INPUT, EXIT_FAILED, reportError } from "./errors.js";
@@ -11,9 +12,11 @@ import { printError } from "./terminal.js";
 const program = new Command("lwtemu")
   .description("Forward packets as Linux's IOAM, SRv6 and RPL lightweight tunnels do, and count the reallocations.")
   .version(packageJson.version)
+  .enablePositionalOptions()
   .exitOverride();
 addReplayCommand(program);
 addGenerateCommand(program);
+addExampleCommand(program);
 addExamples(program, [
   "lwtemu example double-reallocation",
   "lwtemu replay -c router.conf -r in.pcap -w out.pcapng --kernel vanilla,patched",

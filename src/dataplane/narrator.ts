@@ -65,6 +65,8 @@ export class Narrator {
   }
 
   check(skb: SocketBuffer, cause: ReallocationCause, wanted: number): void {
+    // Every packet passes these two, so they are news only when they fail.
+    if ((cause === "forward" || cause === "output") && wanted <= skb.headroom) return;
     const result = wanted > skb.headroom ? "too little" : "enough";
     this.say(skb, "check", `${REALLOCATION_CAUSES[cause]}: wanted ${wanted}, had ${skb.headroom}: ${result}`);
   }
@@ -98,6 +100,6 @@ export class Narrator {
   }
 
   end(skb: SocketBuffer, verdict: Verdict, reason: Reason | undefined): void {
-    this.say(skb, verdict, reason ? `${reason}: ${REASONS[reason]}` : "to the router itself");
+    this.say(skb, verdict, reason ? `${reason}: ${REASONS[reason]}` : "it is addressed to this node");
   }
 }

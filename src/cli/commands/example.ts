@@ -1,0 +1,47 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Command } from "commander";
+import { UsageError } from "../errors.js";
+import { addExamples } from "../options.js";
+import { formatTable } from "../table.js";
+
+/** From the bundle in dist/, in a checkout and in the installed package alike. */
+const EXAMPLES_FROM_BUNDLE = "../fixtures/examples";
+
+/** An example's first comment line says what it shows. */
+function describe(config: string): string {
+  return /^# (.*)/m.exec(readFileSync(config, "utf8"))?.[1] ?? "";
+}
+
+async function runExample(program: Command, name: string | undefined, replayOptions: string[]): Promise<void> {
+  const folder = fileURLToPath(new URL(EXAMPLES_FROM_BUNDLE, import.meta.url));
+  const names = readdirSync(folder).flatMap((file) => (file.endsWith(".conf") ? [file.slice(0, -".conf".length)] : []));
+  if (name === undefined) {
+    const rows = names.map((each) => [each, describe(join(folder, `${each}.conf`))]);
+    process.stdout.write(`${formatTable(rows)}\n\nTheir files are in ${folder}\n`);
+    return;
+  }
+  if (!names.includes(name))
+    throw new UsageError(`there is no example ${JSON.stringify(name)}; try ${names.join(", ")}`);
+  const nearby = relative(".", folder) || ".";
+  const stem = join(nearby.startsWith("..") ? folder : nearby, name);
+  const words = ["replay", "-c", `${stem}.conf`, "-r", `${stem}.pcap`, "--kernel", "vanilla,patched", ...replayOptions];
+  process.stderr.write(`$ lwtemu ${words.join(" ")}\n\n`);
+  await program.parseAsync(words, { from: "user" });
+}
+
+export function addExampleCommand(program: Command): void {
+  const command = program
+    .command("example")
+    .description("list the bundled examples, or replay one")
+    .argument("[name]", "the example")
+    .argument("[options...]", "any options of replay")
+    .passThroughOptions()
+    .action((name: string | undefined, options: string[]) => runExample(program, name, options));
+  addExamples(command, [
+    "lwtemu example",
+    "lwtemu example double-reallocation -w out.pcapng --annotate",
+    "lwtemu example ioam-domain --kernel patched --explain 1",
+  ]);
+}
