@@ -3,7 +3,8 @@
 import type { Span } from "./refusal.js";
 
 const WORD = String.raw`(?:"(?:\\.|[^"\\])*"?|'[^']*'?|\\.|[^\s"'\\])+`;
-const KEY_COMMAND = String.raw`(?:\b(?:hmac|sr)\b(?<!\b(?:segs|srh)\b.*)|\bsha-?(?:1|256)\b)`;
+const KEY_COMMAND = /\b(?:hmac|sr|sha-?(?:1|256))\b/;
+const OTHER_COMMAND = /\b(?:encap|route|link|addr|address|neigh|sysctl|tun\w+)\b/;
 const KEY_COMMAND_WORDS = /^(?:hmac|set|show|tunsrc|sha\d{1,3}|md5|\d{1,4}|\\|<<<?)$/;
 const SHOWN_COMMANDS = String.raw`\s*(?:[$#]\s+)?(?:sudo\s+)?(?:ip|sysctl|echo|printf)\s`;
 const SYSCTL_WRITE = /^\s*["']?-?\w{1,20}["']?\s*(?:>|\|\s*(?:sudo\s+)?tee\s)[\sa>"'-]*\/proc\/sys\//;
@@ -12,6 +13,8 @@ const SYSCTL_WRITE = /^\s*["']?-?\w{1,20}["']?\s*(?:>|\|\s*(?:sudo\s+)?tee\s)[\s
 const HIDING_PLACES = [
   /\b(?:echo|printf)\s+(.*\S)\s*\|\s*(?:sudo\s+)?ip\s|\b(?:echo|printf)\b\s*(.+)/ds,
   new RegExp(String.raw`^(?!${SHOWN_COMMANDS})\s*(?:[a-z]{1,6}\s+(?=[^|\s]))?(.*[^|\s])\s*\|(?!\|)`, "ds"),
+  new RegExp(String.raw`^(?!${SHOWN_COMMANDS})\s*(?:[a-z]{1,6}\s+)?(.*[^|\s])[|\s]*(?:ip\s+sr|hmac\s+set)\b`, "ds"),
+  /^\s*(?:export\s+)?\w{0,32}(?:key|secret|pass)\w*\W+(.+)/dis,
   /<<<\s*(.+)/ds,
   /(?:^|[\s;"'])[A-Za-z_]\w*(?:=|\s+=\s*)(.+)/ds,
 ];
@@ -20,8 +23,8 @@ const MAX_SEARCHED_LENGTH = 8192;
 
 /** Words after `ip sr` that are not part of its grammar. */
 function strayWords(text: string): Span[] {
-  const start = text.search(new RegExp(KEY_COMMAND, "s"));
-  if (start < 0 || /\bsr\s+t\w*\s/.test(text)) return [];
+  const start = text.search(KEY_COMMAND);
+  if (start < 0 || (OTHER_COMMAND.test(text) && !/\bsha|hmac\s+set/.test(text))) return [];
   const words = [...text.slice(start).matchAll(new RegExp(WORD, "gs"))];
   const algorithm = words.findIndex(([word]) => /^(?:sha|md5)/.test(word));
   const isStray = (word: string, i: number): boolean =>

@@ -1,6 +1,7 @@
 // Numbers, addresses and names as iproute2 and the kernel read them.
-import { commonPrefixBits, IPV4_ADDRESS_LENGTH, parseIpv6 } from "../wire/address.js";
+import { commonPrefixBits, IPV4_ADDRESS_LENGTH } from "../wire/address.js";
 import { bytesEqual } from "../wire/bytes.js";
+import { parseIpv6Within } from "./bulk-address.js";
 import { type Address, LOCAL_TABLE, MAIN_TABLE } from "./description.js";
 import type { Words } from "./words.js";
 
@@ -48,15 +49,16 @@ function parseLooseIpv4(text: string): Address | undefined {
   return address;
 }
 
-function parseOfFamily(text: string, family: Family | undefined): Address | undefined {
-  if (text.includes(":")) return family === 4 ? undefined : parseIpv6(text);
-  return family === 6 ? undefined : parseLooseIpv4(text);
+function parseOfFamily(text: string, length: number, family: Family | undefined): Address | undefined {
+  if (text.includes(":")) return family === 4 ? undefined : parseIpv6Within(text, 0, length);
+  return family === 6 ? undefined : parseLooseIpv4(text.slice(0, length));
 }
 
 const familyName = (family: Family | undefined): string => (family ? `IPv${family}` : "IP");
 
 export function readAddress(words: Words, family?: Family): Address {
-  const address = parseOfFamily(words.next("an address"), family);
+  const word = words.next("an address");
+  const address = parseOfFamily(word, word.length, family);
   if (!address) throw words.unexpected(`an ${familyName(family)} address`);
   return address;
 }
@@ -71,7 +73,7 @@ function parsePrefixLength(text: string): number {
 export function readPrefix(words: Words, family?: Family, hint?: (word: string) => string): Prefix {
   const word = words.next("a prefix");
   const slash = word.indexOf("/");
-  const address = parseOfFamily(slash < 0 ? word : word.slice(0, slash), family);
+  const address = parseOfFamily(word, slash < 0 ? word.length : slash, family);
   if (!address) throw words.unexpected(`an ${familyName(family)} address or prefix`, hint?.(word));
   const bits = 8 * address.length;
   const length = slash < 0 ? bits : parsePrefixLength(word.slice(slash + 1));

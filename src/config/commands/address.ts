@@ -109,6 +109,10 @@ function putAddress(words: Words, context: Context, mayExist: boolean): void {
   );
   const settings = { metric, deprecated, hasPrefixRoute, line: context.line, isAutomatic: false };
   if (!own) addAddress(device, { address, prefixLength: length, ...settings });
+  else if (own.isRevealed) {
+    Object.assign(own, settings, { prefixLength: length, isRevealed: false });
+    addConnectedRoute(device, own);
+  }
   // Linux would not have made it yet.
   else if (own.isAutomatic && device.state === "assumed") own.isAutomatic = false;
   else if (!mayExist) throw words.conflict(`${device.name} already has this address, from line ${own.line}`, at);

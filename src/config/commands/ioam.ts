@@ -68,6 +68,7 @@ function changeSchema(verb: string, words: Words, router: Router): void {
   if (data.length > MAX_SCHEMA_LENGTH) {
     throw words.error(`a schema has at most ${MAX_SCHEMA_LENGTH} bytes, got ${data.length}`);
   }
+  if (!words.done) throw words.error("iproute2 would drop all words but this one; put the data in quotes");
   router.ioamSchemas.set(id, data);
 }
 

@@ -70,26 +70,26 @@ export function buildRoute(request: RouteRequest, words: Words, context: Context
   const scope = isIpv6 ? "global" : ipv4Scope(request, words);
   const metric = request.metric || (isIpv6 ? IPV6_DEFAULT_METRIC : 0);
   const device = type === "unicast" || type === "local" ? egressDevice(request, words, context) : undefined;
+  const endsOnLoopback = isIpv6 && type === "unicast" && device?.kind === "loopback";
+  const forwards = device !== undefined && !endsOnLoopback;
+  // One literal with every field keeps a route small, and all routes of one shape.
   const route: RouteConfig = {
     line: context.line,
     prefix,
     prefixLength,
     table,
     metric,
-    type,
+    type: endsOnLoopback ? "unreachable" : type,
     device: device?.name ?? "lo",
+    gateway: forwards && request.gateway ? context.router.sharedGateway(request.gateway) : undefined,
+    mtu: request.mtu || undefined,
+    preferredSource: request.source,
+    encap: forwards ? encap : undefined,
   };
   checkSource(request, device, words);
   if (encap) checkEncapRoute(encap, route, words, at.encap);
-  if (isIpv6 && type === "unicast" && device?.kind === "loopback") {
-    route.type = "unreachable";
-    if (encap)
-      words.warn("Linux makes an IPv6 route through lo unreachable; give the tunnel another device", at.device);
-  } else if (device) {
-    if (request.gateway) route.gateway = request.gateway;
-    if (encap) route.encap = encap;
-    if (request.mtu) route.mtu = request.mtu;
-    if (request.source) route.preferredSource = request.source;
+  if (encap && endsOnLoopback) {
+    words.warn("Linux makes an IPv6 route through lo unreachable; give the tunnel another device", at.device);
   }
   const { protocol = "boot", preference = "medium", mtuIsLocked } = request;
   return { route, protocol, scope, preference, mtuIsLocked };

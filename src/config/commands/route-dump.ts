@@ -24,7 +24,7 @@ export function isRouteDump(words: Words): boolean {
 function revealAddress(device: Device, address: Address, prefixLength: number, line: number): void {
   if (device.addresses.some((own) => sameAddress(own.address, address))) return;
   const own = { address, prefixLength, line, metric: 0, deprecated: false, hasPrefixRoute: false, isAutomatic: false };
-  addAddress(device, own);
+  addAddress(device, { ...own, isRevealed: true });
 }
 
 export function runRouteDump(words: Words, context: Context): void {

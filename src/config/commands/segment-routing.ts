@@ -4,7 +4,7 @@ import { Vocabulary } from "../vocabulary.js";
 import type { Words } from "../words.js";
 import type { Context } from "./context.js";
 
-const SUBJECTS = new Vocabulary([], ["hmac", "tunsrc", "help"]);
+const SUBJECTS = new Vocabulary([], ["help", "hmac", "tunsrc"]);
 const VERBS = new Vocabulary([], ["show", "set"]);
 const ALGORITHMS = new Vocabulary(["sha1", "sha256"]);
 const MAX_SECRET_LENGTH = 64;

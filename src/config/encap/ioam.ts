@@ -5,6 +5,7 @@ import { suggestion, Vocabulary } from "../vocabulary.js";
 import type { Words } from "../words.js";
 
 const MODES = new Vocabulary(["inline", "encap", "auto"]);
+const TRACE_FIELDS = new Vocabulary(["type", "ns", "size"]);
 const LEADING_WORDS = ["freq", "mode", "tunsrc", "tundst", "trace"];
 const MAX_FREQUENCY = 1_000_000;
 const MAX_TRACE_SIZE = 244;
@@ -36,6 +37,24 @@ function readTraceType(words: Words): number {
   throw words.error(`trace type bit ${bit} is undefined; the defined bits are 0 to 11 and 22 (0xfff002)`);
 }
 
+function readTraceSize(words: Words): number {
+  const size = readNumber(words, "a trace size", 4, MAX_TRACE_SIZE);
+  if (size % 4 !== 0) throw words.unexpected("a trace size that is a multiple of 4");
+  return size;
+}
+
+/** All three, in any order. */
+function readTrace(words: Words): Record<"type" | "ns" | "size", number> {
+  const trace = { type: -1, ns: -1, size: -1 };
+  for (let count = 0; count < 3; count++) {
+    const field = words.choose(TRACE_FIELDS, "a field of the trace");
+    if (trace[field] >= 0) throw words.error(`${field} is given twice`);
+    if (field === "ns") trace.ns = readNumber(words, "a namespace id", 0, 0xffff);
+    else trace[field] = field === "type" ? readTraceType(words) : readTraceSize(words);
+  }
+  return trace;
+}
+
 export function readIoam(words: Words): IoamEncap {
   const frequency = words.accept("freq") ? readFrequency(words) : { k: 1, n: 1 };
   const mode = words.accept("mode") ? words.choose(MODES, "a mode") : "inline";
@@ -49,13 +68,7 @@ export function readIoam(words: Words): IoamEncap {
   }
   if (mode !== "inline" && !tunnelDestination) throw words.error(`mode ${mode} needs 'tundst ADDRESS'`, modeAt);
   words.expect("prealloc");
-  words.expect("type");
-  const traceType = readTraceType(words);
-  words.expect("ns");
-  const namespace = readNumber(words, "a namespace id", 0, 0xffff);
-  words.expect("size");
-  const size = readNumber(words, "a trace size", 4, MAX_TRACE_SIZE);
-  if (size % 4 !== 0) throw words.unexpected("a trace size that is a multiple of 4");
+  const { type: traceType, ns: namespace, size } = readTrace(words);
   const encap: IoamEncap = { type: "ioam6", mode, frequency, traceType, namespace, size };
   if (tunnelSource) encap.tunnelSource = tunnelSource;
   if (tunnelDestination) encap.tunnelDestination = tunnelDestination;

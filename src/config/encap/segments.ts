@@ -1,5 +1,5 @@
 // Segment lists: `a,b,c` in a command, `3 [ a b c ]` in a dump.
-import { parseIpv6 } from "../../wire/address.js";
+import { parseIpv6Within } from "../bulk-address.js";
 import type { Address, SegmentList } from "../description.js";
 import { quote } from "../refusal.js";
 import { isUnspecified, readNumber } from "../values.js";
@@ -10,11 +10,11 @@ export const MAX_SEGMENTS = 127;
 /** The HMAC TLV takes 40 of them. */
 const MAX_SIGNED_SEGMENTS = 125;
 
-function parseSegment(text: string, words: Words): Address {
-  const segment = parseIpv6(text);
+function parseSegment(text: string, from: number, to: number, words: Words): Address {
+  const segment = parseIpv6Within(text, from, to);
   if (segment) return segment;
-  const hint = text === "" ? " (no space may follow a comma)" : "";
-  throw words.error(`expected an IPv6 address as segment, got ${quote(text)}${hint}`);
+  const hint = from === to ? " (no space may follow a comma)" : "";
+  throw words.error(`expected an IPv6 address as segment, got ${quote(text.slice(from, to))}${hint}`);
 }
 
 function readDumpedSegments(words: Words): SegmentList {
@@ -24,7 +24,7 @@ function readDumpedSegments(words: Words): SegmentList {
   words.expect("[");
   while (!words.accept("]")) {
     const text = words.next("a segment or ']'");
-    list.segments.push(parseSegment(text, words));
+    list.segments.push(parseSegment(text, 0, text.length, words));
     list.textLength += text.length + 1;
   }
   if (list.segments.length !== count) throw words.error(`the list has ${list.segments.length} segments`, countAt);
@@ -35,7 +35,15 @@ export function readSegments(words: Words, isDump: boolean): SegmentList {
   if (isDump && words.peek(1) === "[") return readDumpedSegments(words);
   const text = words.next("a list of segments");
   if (words.peek() === "[") throw words.error("'ip route show' prints segments so, but a command takes 'segs A,B,C'");
-  return { segments: text.split(",").map((segment) => parseSegment(segment, words)), textLength: text.length };
+  const segments: Address[] = [];
+  for (let from = 0, to = 0; to < text.length; from = to + 1) {
+    to = text.indexOf(",", from);
+    if (to < 0) to = text.length;
+    segments.push(parseSegment(text, from, to, words));
+  }
+  if (text === "") throw words.unexpected("a list of segments");
+  // The copy has none of the spare room that pushing leaves.
+  return { segments: segments.slice(), textLength: text.length };
 }
 
 /** A dump prints the id in hexadecimal, with or without 0x. */

@@ -25,12 +25,13 @@ export class Interpreter {
   private readonly text: string;
   private readonly lab: Lab;
   private readonly report: Report;
-  private readonly variables = new Variables();
+  private readonly variables: Variables;
   private nesting = 0;
   private hasExited = false;
 
   constructor(text: string, lab: Lab, report: Report) {
     this.text = text;
+    this.variables = new Variables(text.length);
     this.lab = lab;
     this.report = report;
   }
@@ -106,8 +107,8 @@ export class Interpreter {
   private runBareLine(words: Words, context: Context): boolean {
     const first = words.peek();
     if (isRouteDump(words)) runRouteDump(words, context);
-    else if (IP_OBJECTS.spellings.has(first) && !words.done) {
-      if (runIpObject(words, context) === "exec") this.runNestedCommand(words, context);
+    else if (IP_OBJECTS.spellings.has(first) && !UNSUPPORTED_PROGRAMS.has(first)) {
+      if (runIpObject(words, context) === "exec") this.nest(words, () => this.runCommand(words, context, false));
     } else if (isSysctlSetting(first)) runSysctlSetting(words, context);
     else if (ASSIGNMENT.test(first) || words.accept("export") || words.accept("readonly")) this.assign(words);
     else return false;
@@ -135,6 +136,7 @@ export class Interpreter {
     if (written) return written;
 
     if (program === "exit") this.hasExited = true;
+    else if (program === "unset") for (const name of words.rest()) this.variables.delete(name);
     else if (SILENT_PROGRAMS.has(program)) return undefined;
     else if (/^(?:ba|da)?sh$/.test(program)) this.runShell(words, context);
     else if (program === "sysctl") runSysctl(words, context);
@@ -162,10 +164,6 @@ export class Interpreter {
     while (/^-[ceux]+$/.test(words.peek())) flags += words.next("an option");
     const script = flags.includes("c") ? { text: words.next("a script") } : context.input;
     this.runNested(words.done ? script : undefined, words, context);
-  }
-
-  private runNestedCommand(words: Words, context: Context): void {
-    this.nest(words, () => this.runCommand(words, context, false));
   }
 
   private runNested(script: Input | undefined, words: Words, context: Context): undefined {

@@ -37,9 +37,8 @@ class PlainCommand implements Command {
 export class Lexer extends WordScanner {
   private readonly report: Report;
   private readonly end: number;
-  private line = 1;
-  /** The offset up to which `line` has counted. */
-  private counted = 0;
+  private line: number;
+  private nextLineStart: number;
   private atLineStart = true;
   private hashIsPrompt?: boolean;
   /** Where to go on after the current line, when a here-document follows it. */
@@ -50,7 +49,9 @@ export class Lexer extends WordScanner {
     super(text, variables, origin);
     this.report = report;
     this.end = place?.to ?? text.length;
-    if (place) [this.at, this.counted, this.line] = [place.from, place.from, place.line];
+    this.at = place?.from ?? 0;
+    this.line = place?.line ?? 1;
+    this.nextLineStart = text.indexOf("\n", this.at) + 1 || Number.POSITIVE_INFINITY;
   }
 
   next(): Pipeline | undefined {
@@ -68,10 +69,8 @@ export class Lexer extends WordScanner {
   }
 
   private lineAt(offset: number): number {
-    while (this.counted < offset && !this.origin) {
-      const newline = this.text.indexOf("\n", this.counted);
-      if (newline < 0 || newline >= offset) break;
-      this.counted = newline + 1;
+    while (this.nextLineStart <= offset && !this.origin) {
+      this.nextLineStart = this.text.indexOf("\n", this.nextLineStart) + 1 || Number.POSITIVE_INFINITY;
       this.line++;
     }
     return this.line;
@@ -173,7 +172,7 @@ export class Lexer extends WordScanner {
       to = next;
     }
     if (to >= this.end) this.refuse("this here-document has no closing line", operatorAt);
-    const line = this.line + this.text.slice(this.counted, from).split("\n").length - 1;
+    const line = this.lineAt(this.at) + this.text.slice(this.at, from).split("\n").length - 1;
     return { text: this.text.slice(from, to), place: this.origin ? undefined : { from, to, line } };
   }
 }

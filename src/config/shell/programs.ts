@@ -3,7 +3,7 @@
 const names = (list: string): Set<string> => new Set(list.split(/\s+/));
 
 /** Shell housekeeping, which needs no warning. */
-export const SILENT_PROGRAMS = names("set true : cd wait umask unset");
+export const SILENT_PROGRAMS = names("set true : cd wait umask");
 
 export const HARMLESS_PROGRAMS = names(`sleep modprobe insmod lsmod depmod ethtool ping ping6 traceroute traceroute6
   tracepath tracepath6 mtr tcpdump tshark iperf iperf3 nc ss netstat nstat cat grep head tail less wc ls uname dmesg

@@ -1,5 +1,4 @@
 // Reads one shell word: quotes, backslashes and variables.
-import { MAX_CONFIG_BYTES } from "../decode.js";
 import { type Missing, quote, Refusal, type Span } from "../refusal.js";
 import { suggestion } from "../vocabulary.js";
 
@@ -14,7 +13,12 @@ const MAX_WORD_LENGTH = 65536;
 
 export class Variables extends Map<string, string> {
   /** Characters that expansion may still make, or a few lines could fill the memory. */
-  budget = 2 * MAX_CONFIG_BYTES;
+  budget: number;
+
+  constructor(configLength: number) {
+    super();
+    this.budget = 64 * MAX_WORD_LENGTH + 16 * configLength;
+  }
 }
 
 export class WordScanner {

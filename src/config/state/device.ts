@@ -16,6 +16,8 @@ export interface DeviceAddress extends AddressConfig {
   hasPrefixRoute: boolean;
   /** Made by Linux when the device comes up. */
   isAutomatic: boolean;
+  /** Known only from a route dump, so `ip address add` may still state it. */
+  isRevealed?: boolean;
 }
 
 export interface Neighbour extends NeighbourConfig {

@@ -8,19 +8,24 @@ import {
   refreshAutomaticAddresses,
   removeAddress,
 } from "./addresses.js";
-import type { Device, DeviceAddress } from "./device.js";
+import { type Device, type DeviceAddress, MIN_IPV6_MTU } from "./device.js";
+import { ipv4Part } from "./settings.js";
 
 function stopIpv6(device: Device, keeps: (own: DeviceAddress) => boolean): void {
   dropRoutes(device, 6);
   for (const own of device.addresses) if (familyOf(own.address) === 6 && !keeps(own)) removeAddress(device, own);
 }
 
+function survivesDown({ router, conf }: Device, own: DeviceAddress): boolean {
+  const keeps = (router.all.keepAddressesOnDown || conf.keepAddressesOnDown) > 0;
+  return keeps && !own.isAutomatic && !isLinkLocal(own.address);
+}
+
 export function bringDown(device: Device): void {
   if (device.state === "down") return;
   const wasRunning = device.state === "up";
-  const keepsGlobal = (device.router.all.keepAddressesOnDown || device.conf.keepAddressesOnDown) > 0;
   device.state = "down";
-  stopIpv6(device, (own) => !own.isAutomatic && (!wasRunning || (keepsGlobal && !isLinkLocal(own.address))));
+  stopIpv6(device, (own) => (wasRunning ? survivesDown(device, own) : !own.isAutomatic));
   dropRoutes(device, 4);
   if (wasRunning) device.neighbours.clear();
 }
@@ -44,6 +49,8 @@ export function whileDown(device: Device, line: number, change: () => void): voi
 export function setMaster(device: Device, master: Device | undefined, line: number): void {
   if (device.master === master) return;
   whileDown(device, line, () => {
+    // Even a device that was down already loses its IPv6 addresses.
+    stopIpv6(device, (own) => survivesDown(device, own));
     device.master = master;
   });
 }
@@ -70,6 +77,8 @@ export function setMtu(device: Device, mtu: number, line: number): void {
   if (mtu === previous) return;
   switchingIpv6(device, line, () => {
     device.mtu = mtu;
+    // Linux discards the IPv6 settings along with IPv6, and starts again from the defaults.
+    if (previous < MIN_IPV6_MTU) device.conf = { ...device.router.defaults, ...ipv4Part(device.conf) };
   });
   // An IPv6 route's own MTU follows the device's down, and up again if it was the device's.
   for (const { route, mtuIsLocked } of device.router.routes.all()) {

@@ -15,11 +15,12 @@ export interface RouteEntry {
 interface Slot extends RouteEntry {
   sequence: number;
   isLive: boolean;
-  /** The next route with the same hash. */
+  hash: number;
+  /** The next route of its chain. */
   next: Slot | undefined;
 }
 
-const NO_ROUTES: RouteEntry[] = [];
+const NO_ROUTES: Slot[] = [];
 
 /** FNV-1a of the bits within the prefix, cut to a small integer. */
 function hashOf(table: number, address: Address, length: number): number {
@@ -27,13 +28,14 @@ function hashOf(table: number, address: Address, length: number): number {
   for (let bit = 0; bit < length; bit += 8) {
     hash = Math.imul(hash ^ (address[bit >> 3] & (0xff00 >> Math.min(8, length - bit))), 0x01000193);
   }
-  return hash >> 2;
+  return (hash ^ (hash >>> 15)) & 0x3fffffff;
 }
 
 export class RouteTable {
   /** In the order added, with removed routes until the next commit sweeps them. */
   private slots: Slot[] = [];
-  private readonly chains = new Map<number, Slot>();
+  /** A hash table of its own, which fills faster than a Map. */
+  private chains = new Array<Slot | undefined>(16);
   private readonly countByLength = new Uint32Array(129);
   private sequence = 0;
   private committedSlots = 0;
@@ -42,7 +44,22 @@ export class RouteTable {
 
   add({ route, protocol, scope, preference, mtuIsLocked }: RouteEntry): void {
     const sequence = this.sequence++;
-    const slot: Slot = { route, protocol, scope, preference, mtuIsLocked, sequence, isLive: true, next: undefined };
+    const hash = hashOf(route.table, route.prefix, route.prefixLength);
+    const slot: Slot = {
+      route,
+      protocol,
+      scope,
+      preference,
+      mtuIsLocked,
+      sequence,
+      isLive: true,
+      hash,
+      next: undefined,
+    };
+    if (this.size >= this.chains.length) {
+      this.chains = new Array(4 * this.chains.length);
+      for (const other of this.slots) if (other.isLive) this.chain(other);
+    }
     this.slots.push(slot);
     this.link(slot);
   }
@@ -63,14 +80,14 @@ export class RouteTable {
 
   /** The routes for the first `length` bits of `address`, best first. */
   withPrefix(table: number, address: Address, length: number): RouteEntry[] {
-    let slot = this.chains.get(hashOf(table, address, length));
-    if (!slot) return NO_ROUTES;
-    const found: Slot[] = [];
-    for (; slot; slot = slot.next) {
+    const hash = hashOf(table, address, length);
+    let found = NO_ROUTES;
+    for (let slot = this.chains[hash & (this.chains.length - 1)]; slot; slot = slot.next) {
+      if (slot.hash !== hash) continue;
       const { route } = slot;
-      if (route.table === table && route.prefixLength === length && covers(route.prefix, length, address)) {
-        found.push(slot);
-      }
+      if (route.table !== table || route.prefixLength !== length || !covers(route.prefix, length, address)) continue;
+      if (found === NO_ROUTES) found = [slot];
+      else found.push(slot);
     }
     return found.length > 1 ? found.sort((a, b) => a.route.metric - b.route.metric || a.sequence - b.sequence) : found;
   }
@@ -108,27 +125,29 @@ export class RouteTable {
     return this.removedSinceCommit.filter((slot) => slot.sequence < firstNew);
   }
 
+  private chain(slot: Slot): void {
+    const index = slot.hash & (this.chains.length - 1);
+    slot.next = this.chains[index];
+    this.chains[index] = slot;
+  }
+
   private link(slot: Slot): void {
-    const { table, prefix, prefixLength } = slot.route;
-    const hash = hashOf(table, prefix, prefixLength);
-    slot.next = this.chains.get(hash);
+    this.chain(slot);
     slot.isLive = true;
-    this.chains.set(hash, slot);
-    this.countByLength[prefixLength]++;
+    this.countByLength[slot.route.prefixLength]++;
     this.size++;
   }
 
   private unlink(slot: Slot): void {
-    const { table, prefix, prefixLength } = slot.route;
-    const hash = hashOf(table, prefix, prefixLength);
-    let before = this.chains.get(hash);
-    if (before !== slot) {
+    const index = slot.hash & (this.chains.length - 1);
+    let before = this.chains[index];
+    if (before === slot) this.chains[index] = slot.next;
+    else {
       while (before && before.next !== slot) before = before.next;
       if (before) before.next = slot.next;
-    } else if (slot.next) this.chains.set(hash, slot.next);
-    else this.chains.delete(hash);
+    }
     slot.isLive = false;
-    this.countByLength[prefixLength]--;
+    this.countByLength[slot.route.prefixLength]--;
     this.size--;
   }
 }

@@ -24,6 +24,7 @@ export class Router {
   readonly hmacKeys = new Map<number, HmacKeyConfig>();
   tunnelSource?: Address;
   private lastIndex = 0;
+  private lastGateway?: Address;
   /** The devices that have, or once had, an address with this hash. */
   private readonly addressHolders = new Map<number, Set<Device>>();
 
@@ -59,9 +60,19 @@ export class Router {
     return undefined;
   }
 
+  /** Routes come in long runs with one gateway, which then takes memory once. */
+  sharedGateway(gateway: Address): Address {
+    if (!this.lastGateway || !sameAddress(this.lastGateway, gateway)) this.lastGateway = gateway;
+    return this.lastGateway;
+  }
+
   vrfs(): Device[] {
     return [...this.devices.values()].filter((device) => device.kind === "vrf");
   }
 }
 
-const holderKey = (address: Address): number => address.reduce((hash, byte) => (hash * 257 + byte) & 0x3fffffff, 0);
+function holderKey(address: Address): number {
+  let hash = 0;
+  for (let i = 0; i < address.length; i++) hash = (Math.imul(hash, 257) + address[i]) & 0x3fffffff;
+  return hash;
+}
