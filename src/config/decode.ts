@@ -3,6 +3,8 @@ import { ConfigError } from "./diagnostic.js";
 
 export const MAX_CONFIG_BYTES = 128 * 1024 * 1024;
 
+const ESCAPE = "\x1b";
+
 function encodingOf(bytes: Uint8Array): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
@@ -24,6 +26,8 @@ export function decodeConfig(source: string | Uint8Array, file: string): string 
   // Files joined with cat keep their marks, and DOS editors end a file with Ctrl-Z.
   if (text.includes("\ufeff")) text = text.replace(/^\ufeff+/gm, "");
   if (text.endsWith("\x1a")) text = text.slice(0, -1);
+  // The colours of `ip -color`, as a terminal log keeps them.
+  if (text.includes(ESCAPE)) text = text.replace(new RegExp(`${ESCAPE}\\[[\\d;]*[mK]`, "g"), "");
   const nul = text.indexOf("\0");
   if (nul < 0) return text;
   const message = "found a NUL byte: expected ip and sysctl commands as UTF-8 or UTF-16 text, not a binary file";

@@ -21,6 +21,7 @@ const labs = new WeakMap<Config, Lab>();
 function run(source: string | Uint8Array, file: string, lab: Lab): Report {
   const text = decodeConfig(source, file);
   const report = new Report(file, text);
+  if (!lab.isRunning && !/\S/.test(text)) report.warn("the config is empty", { from: 0, to: 0 });
   new Interpreter(text, lab, report).run();
   return report;
 }

@@ -15,6 +15,7 @@ const HIDING_PLACES = [
   new RegExp(String.raw`^(?!${SHOWN_COMMANDS})\s*(?:[a-z]{1,6}\s+(?=[^|\s]))?(.*[^|\s])\s*\|(?!\|)`, "ds"),
   new RegExp(String.raw`^(?!${SHOWN_COMMANDS})\s*(?:[a-z]{1,6}\s+)?(.*[^|\s])[|\s]*(?:ip\s+sr|hmac\s+set)\b`, "ds"),
   /^\s*(?:export\s+)?\w{0,32}(?:key|secret|pass)\w*\W+(.+)/dis,
+  /^\s*(?:[a-z]{1,6}\s+)?(.*[^|\s])\s*\|[^|]*\b(?:sr|hmac)\b/ds,
   /<<<\s*(.+)/ds,
   /(?:^|[\s;"'])[A-Za-z_]\w*(?:=|\s+=\s*)(.+)/ds,
 ];

@@ -102,6 +102,7 @@ test.for([
   "ehco hunter2 ip sr hmac set 7 sha1",
   "echo hunter2 ip sr hmac set 7 sha1\nfoo",
   "hunter2 | ip sr hmac set 7 sha1",
+  "sysctl hunter2 | ip sr hmac set 7 sha1",
   "echo 'hunter2 | ip sr hmac set 7 sha1",
   "echo x$hunter2 | ip sr hmac set 7 sha1",
   "echo x;hunter2 | ip sr hmac set 7 sha1",

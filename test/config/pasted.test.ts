@@ -54,6 +54,7 @@ describe("a route", () => {
     `${command} >/dev/null 2>&1\nexit 0\nip -6 route flush dev eth1`,
     `${command}\n# ip -6 route del 2001:db8:d::/64`,
     dumped,
+    dumped.replace("eth1", "\x1b[36meth1\x1b[0m"),
     `$ ${command}\n$ ip -6 route | grep via\n${dumped}`,
     "2001:db8:d::/64 nhid 12 via 2001:db8:b::2 dev eth1 proto bgp metric 1024 linkdown expires 59sec hoplimit 64 pref medium",
   ])("%j", (source) => {
@@ -81,6 +82,10 @@ default dev eth0 metric 1024 pref medium`);
     [4, 24],
     [16, 0],
   ]);
+});
+
+test("an empty config gets a warning", () => {
+  expect(parseConfig("\n").warnings).toMatchObject([{ line: 1, message: "the config is empty" }]);
 });
 
 describe("a sysctl", () => {

@@ -109,6 +109,8 @@ describe("changeRoutes", () => {
     "ip route add fc00::/16 dev eth9",
     "ip link set eth0 down",
     "ip netns add a",
+    "sleep 1",
+    "net.ipv4.ip_forward = 0",
     "sysctl -w net.ipv4.ip_forward=0",
     "echo 0 > /proc/sys/net/ipv4/ip_forward",
     "ip route add fc00::/16 via 2001:db8:b::2",

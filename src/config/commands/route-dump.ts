@@ -3,7 +3,7 @@ import { type Address, MAIN_TABLE } from "../description.js";
 import { addAddress } from "../state/addresses.js";
 import type { Device } from "../state/device.js";
 import { bringUp } from "../state/link-changes.js";
-import { familyOf, sameAddress } from "../values.js";
+import { familyOf, isLinkLocal, sameAddress } from "../values.js";
 import type { Words } from "../words.js";
 import { type Context, refuseIfRunning } from "./context.js";
 import { placeRoute } from "./route.js";
@@ -27,6 +27,16 @@ function revealAddress(device: Device, address: Address, prefixLength: number, l
   addAddress(device, { ...own, isRevealed: true });
 }
 
+/** It takes the place of the one derived from a made-up MAC. */
+function revealLinkLocal(device: Device, address: Address, line: number): void {
+  const derived = device.addresses.find((own) => own.isAutomatic && isLinkLocal(own.address));
+  if (derived && device.state === "assumed") {
+    derived.address = address;
+    device.router.noteAddress(device, address);
+    device.state = "up";
+  } else revealAddress(device, address, 64, line);
+}
+
 export function runRouteDump(words: Words, context: Context): void {
   refuseIfRunning(words, context);
   const mayBeImplied = !/^[1-9]/.test(words.peek());
@@ -37,7 +47,8 @@ export function runRouteDump(words: Words, context: Context): void {
   if (device?.kind === "ip6tnl") bringUp(device, context.line);
   if (device && protocol === "kernel") {
     if (request.type === "local" && prefixLength === 8 * destination.length) {
-      revealAddress(device, destination, prefixLength, context.line);
+      if (isLinkLocal(destination)) revealLinkLocal(device, destination, context.line);
+      else revealAddress(device, destination, prefixLength, context.line);
       return;
     }
     if (source && familyOf(source) === 4) revealAddress(device, source, prefixLength, context.line);

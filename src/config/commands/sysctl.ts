@@ -1,7 +1,7 @@
 // The three ways to set a sysctl: the command, a line of sysctl.conf, and a write under /proc/sys.
 import { quote, Refusal, type Span } from "../refusal.js";
 import type { Words } from "../words.js";
-import { type Context, refuseIfRunning } from "./context.js";
+import type { Context } from "./context.js";
 import { writeSysctl } from "./sysctl-write.js";
 
 const PROC_SYS = "/proc/sys/";
@@ -28,7 +28,6 @@ export function runSysctlSetting(words: Words, context: Context): void {
 }
 
 export function runSysctl(words: Words, context: Context): void {
-  refuseIfRunning(words, context);
   let [isWrite, isUseful] = [false, false];
   let ignoredAt: number | undefined;
   while (!words.done) {
@@ -49,7 +48,6 @@ export function runSysctl(words: Words, context: Context): void {
 }
 
 export function writeProcFile(file: string, span: Span, text: string, words: Words, context: Context): void {
-  refuseIfRunning(words, context);
   if (/^\/(?:etc\/(?:sysctl|iproute2)|sys\/class\/net\/[^/]+\/(?:mtu|flags|carrier))/.test(file)) {
     throw new Refusal("lwtemu does not follow what is written to this file; use ip or sysctl -w", span);
   }

@@ -1,5 +1,5 @@
 // Follows a config as a shell would, handing each command to its grammar. Nothing is executed.
-import type { Context } from "../commands/context.js";
+import { type Context, refuseIfRunning } from "../commands/context.js";
 import { IP_OBJECTS, readIpOptions, runIpObject } from "../commands/ip.js";
 import { isRouteDump, runRouteDump } from "../commands/route-dump.js";
 import { isSysctlSetting, runSysctl, runSysctlSetting, writeProcFile } from "../commands/sysctl.js";
@@ -125,6 +125,7 @@ export class Interpreter {
   }
 
   private runProgram(program: string, words: Words, context: Context, isPiped: boolean): Output {
+    refuseIfRunning(words, context);
     const at = words.last;
     const { output } = words.command;
     const isConsumed = isPiped || (output !== undefined && output.path !== "/dev/null");
