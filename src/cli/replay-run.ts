@@ -1,10 +1,10 @@
 // Feeds a capture's packets to the networks.
 import type { CaptureReader } from "../capture/reader.js";
 import { Narrator, type Step } from "../dataplane/narrator.js";
-import type { Network } from "../dataplane/network.js";
+import type { Entrance, Network } from "../dataplane/network.js";
 import { ETHERNET_HEADER_LENGTH } from "../wire/ethernet.js";
 import type { Frame } from "../wire/frame.js";
-import { type Entrance, findEntrance } from "./networks.js";
+import { asUsageError } from "./errors.js";
 import type { Outputs } from "./outputs.js";
 import { Progress } from "./progress.js";
 
@@ -44,7 +44,8 @@ export class ReplayRun {
     private readonly networks: Network[],
     private readonly options: FeedOptions,
   ) {
-    const find = (name: string | undefined): Entrance[] => networks.map((network) => findEntrance(network, name));
+    const find = (name: string | undefined): Entrance[] =>
+      asUsageError(() => networks.map((network) => network.entrance(name)));
     this.defaultEntrances = find(options.ingress);
     this.mappedEntrances = new Map(options.map?.map(([captured, entrance]) => [captured, find(entrance)]));
     this.unusedMappings = new Set(this.mappedEntrances.keys());
@@ -89,12 +90,12 @@ export class ReplayRun {
     if (++this.packets === this.explained) for (const network of networks) network.narrator = new Narrator();
     // The first network writes the frames, and its comments cite the others, so it goes last.
     for (let i = networks.length - 1; i >= 0; i--) {
-      const { router, device } = entrances[i];
-      if (content !== "frame") networks[i].skip(content);
-      else if (device === undefined) networks[i].send(frame, router);
-      else if (networks[i].receive(frame, device).reason === "too-big" && i === 0) {
-        if (frame.wireLength - ETHERNET_HEADER_LENGTH > device.mtu) this.oversized++;
-      }
+      if (content === "frame") networks[i].feed(frame, entrances[i]);
+      else networks[i].skip(content);
+    }
+    if (networks[0].journal.outcome.reason === "too-big") {
+      const { device } = entrances[0];
+      if (device !== undefined && frame.wireLength - ETHERNET_HEADER_LENGTH > device.mtu) this.oversized++;
     }
     if (this.packets === this.explained) this.collectStories();
     outputs.writeEvent();

@@ -16,11 +16,11 @@ import { type Hook, ON_INPUT, ON_OUTPUT, ON_TRANSMIT } from "./tunnels/tunnel.js
 /** Linux's XMIT_RECURSION_LIMIT: a packet may enter a tunnel while it is inside this many. */
 const RECURSION_LIMIT = 8;
 
-/** Routes the packet by its destination. `device` is as for `Fib.lookup`. */
-export function routeByDestination(skb: SocketBuffer, device: Device | undefined): void {
+/** Routes the packet by its destination. `device` and `isStrict` are as for `Fib.lookup`. */
+export function routeByDestination(skb: SocketBuffer, device: Device | undefined, isStrict = false): void {
   const isIpv6 = skb.etherType === ETHERTYPE_IPV6;
   const at = destinationOf(skb);
-  skb.setRoute((isIpv6 ? skb.router.ipv6Fib : skb.router.ipv4Fib).lookup(skb.bytes, at, device));
+  skb.setRoute((isIpv6 ? skb.router.ipv6Fib : skb.router.ipv4Fib).lookup(skb.bytes, at, device, isStrict));
   skb.network.narrator?.route(skb, skb.bytes, at);
 }
 

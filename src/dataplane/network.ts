@@ -43,6 +43,12 @@ export interface NetworkOptions {
   decodesTraces?: boolean;
 }
 
+/** Where packets enter: by a device, or made by the router itself. */
+export interface Entrance {
+  router: Router;
+  device: Device | undefined;
+}
+
 /** Far more than 255 hops with a decapsulation at each. */
 const MOST_RECEPTIONS = 8192;
 
@@ -112,6 +118,22 @@ export class Network {
     if (this.devices.length === 0) throw new RangeError(`${this.config.file} names no device`);
     const names = this.devices.map((candidate) => candidate.name).join(", ");
     throw new RangeError(`${this.config.file} has no device ${JSON.stringify(wanted)}; it has ${names}`);
+  }
+
+  /** `DEV`, `NS:DEV`, `local` or `NS:local`; by default the device that the config names first. */
+  entrance(name?: string): Entrance {
+    if (name?.endsWith(":local")) {
+      const namespace = name.slice(0, -":local".length);
+      const router = this.routers.find((candidate) => candidate.name === namespace);
+      if (!router) throw new RangeError(`${this.config.file} has no namespace ${JSON.stringify(namespace)}`);
+      return { router, device: undefined };
+    }
+    const device = this.device(name === "local" ? undefined : name);
+    return { router: device.router, device: name === "local" ? undefined : device };
+  }
+
+  feed(frame: Frame, { router, device }: Entrance): Outcome {
+    return device === undefined ? this.send(frame, router) : this.receive(frame, device);
   }
 
   /** Takes in a frame as the device's driver would. The outcome is valid until the next packet. */

@@ -5,6 +5,7 @@ export const DROP_REASONS = {
   truncated: "the packet is shorter than its headers say",
   "bad-checksum": "a checksum is wrong",
   "bad-option": "an IP option is malformed",
+  "bad-fragment": "the fragment cannot be part of a valid packet",
   "unknown-option": "an unknown IPv6 option asks for the packet to be dropped",
   "bad-source": "the source address is not one that may be forwarded",
   "bad-destination": "the destination address is not one that may be forwarded",

@@ -3,7 +3,7 @@ import { readInt32, readUint16, writeUint16, writeUint32 } from "../wire/bytes.j
 import { ETHERTYPE_IPV6 } from "../wire/ethernet.js";
 import * as icmp from "../wire/icmp.js";
 import { IPV4_DESTINATION, IPV4_DONT_FRAGMENT, IPV4_TOS } from "../wire/ipv4.js";
-import { IPV6_DESTINATION, IPV6_SOURCE, needsDevice, trafficClass } from "../wire/ipv6.js";
+import { ECN_MASK, IPV6_DESTINATION, IPV6_SOURCE, needsDevice, trafficClass } from "../wire/ipv6.js";
 import { PROTOCOL_ICMPV6, PROTOCOL_TCP, PROTOCOL_UDP } from "../wire/protocols.js";
 import * as tcp from "../wire/tcp.js";
 import { UDP_CHECKSUM, UDP_HEADER_LENGTH, UDP_LENGTH } from "../wire/udp.js";
@@ -13,8 +13,8 @@ import { answeringDevice, routeBack, startIpv6Reply } from "./ipv6/reply.js";
 import { canRead, deliver, drop } from "./journal.js";
 import { quote, sendReply, upperChecksum } from "./reply.js";
 import type { SocketBuffer } from "./socket-buffer.js";
+import { relayTunnelError } from "./transit/ip6tnl.js";
 
-const ECN_MASK = 0x03;
 const ownIpv6Address = new Uint8Array(16);
 const ownIpv4Address = new Uint8Array(4);
 
@@ -49,8 +49,9 @@ export function receiveIcmp(skb: SocketBuffer, protocol: number): void {
   const isIpv6 = protocol === PROTOCOL_ICMPV6;
   const length = skb.length - upperHeader;
   if (!canRead(skb, upperHeader + icmp.ICMP_HEADER_LENGTH) || !takeIn(skb, protocol, length)) return;
-  if (bytes[skb.data + upperHeader] !== (isIpv6 ? icmp.ICMPV6_TYPE_ECHO_REQUEST : icmp.ICMPV4_TYPE_ECHO_REQUEST))
-    return;
+  const type = bytes[skb.data + upperHeader];
+  if (isIpv6 && type < icmp.ICMPV6_FIRST_INFORMATIONAL_TYPE) relayTunnelError(skb);
+  if (type !== (isIpv6 ? icmp.ICMPV6_TYPE_ECHO_REQUEST : icmp.ICMPV4_TYPE_ECHO_REQUEST)) return;
   const reply = startAnswer(skb, protocol, length);
   if (!reply) return;
   const message = reply.data + reply.upperHeader;

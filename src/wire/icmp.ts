@@ -19,6 +19,8 @@ export const ICMPV6_HOP_LIMIT_EXCEEDED = 0x0300;
 export const ICMPV6_BAD_FIELD = 0x0400;
 export const ICMPV6_UNKNOWN_NEXT_HEADER = 0x0401;
 export const ICMPV6_UNKNOWN_OPTION = 0x0402;
+/** RFC 7112 */
+export const ICMPV6_INCOMPLETE_CHAIN = 0x0403;
 /** RFC 4861 section 4.5. */
 export const ICMPV6_REDIRECT = 0x8900;
 

@@ -17,6 +17,8 @@ export const IPV6_HEADER_LENGTH = 40;
 export const IPV6_MINIMUM_MTU = 1280;
 export const IPV6_MAXIMUM_PAYLOAD = 0xffff;
 export const FLOW_LABEL_MASK = 0xfffff;
+/** In the traffic class, RFC 3168 section 5. */
+export const ECN_MASK = 0x03;
 
 // RFC 4291 section 2.7.
 export const SCOPE_INTERFACE = 1;

@@ -37,8 +37,8 @@ function faultOfAddresses(skb: SocketBuffer, target: Uint8Array, at: number): Dr
 }
 
 /** Routes by `nextHop` or else the destination; false when the packet's way has ended. */
-export function routeReceivedIpv4(skb: SocketBuffer, nextHop?: Address): boolean {
-  const { bytes, data, device } = skb;
+export function routeReceivedIpv4(skb: SocketBuffer, device: Device | undefined, nextHop?: Address): boolean {
+  const { bytes, data } = skb;
   const fib = skb.router.ipv4Fib;
   const target = nextHop ?? bytes;
   const at = nextHop ? 0 : data + ipv4.IPV4_DESTINATION;
@@ -54,6 +54,7 @@ export function routeReceivedIpv4(skb: SocketBuffer, nextHop?: Address): boolean
     if ((kind === "unicast" || isError) && !device?.settings.ipv4Forwarding) fault = "forwarding-disabled";
     else if (!isError && fib.lookup(bytes, data + ipv4.IPV4_SOURCE, device).kind === "local") fault = "bad-source";
   }
+  skb.ingress = device;
   if (fault !== undefined) drop(skb, fault);
   return fault === undefined;
 }
@@ -95,7 +96,7 @@ export function receiveIpv4(skb: SocketBuffer, device: Device): void {
   const fault = faultOfLengths(skb, device);
   skb.device = device.vrf ?? device;
   if (fault !== undefined) drop(skb, fault);
-  else if ((skb.isRouted || routeReceivedIpv4(skb)) && acceptOptions(skb)) routeInput(skb);
+  else if ((skb.isRouted || routeReceivedIpv4(skb, device)) && acceptOptions(skb)) routeInput(skb);
 }
 
 function deliverIpv4(skb: SocketBuffer): void {

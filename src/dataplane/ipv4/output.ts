@@ -39,7 +39,7 @@ export function forwardIpv4(skb: SocketBuffer): void {
   else if (canPassMtu(skb)) {
     skb.cow(skb.route.egress.reservedSpace, "forward");
     ipv4.decrementTtl(skb.bytes, skb.data);
-    if (skb.device === skb.route.egress) sendRedirect(skb);
+    if (skb.ingress === skb.route.egress) sendRedirect(skb);
     routeOutput(skb);
   }
 }

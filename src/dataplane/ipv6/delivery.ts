@@ -1,11 +1,5 @@
 // A packet addressed to the router: its extension headers in turn, then a tunnel or an upper layer.
-import { bytesEqual, isAllZero, readUint16 } from "../../wire/bytes.js";
-import {
-  FRAGMENT_HEADER_LENGTH,
-  FRAGMENT_MORE,
-  FRAGMENT_OFFSET,
-  FRAGMENT_OFFSET_MASK,
-} from "../../wire/extension-headers.js";
+import { bytesEqual, isAllZero } from "../../wire/bytes.js";
 import { ICMPV6_UNKNOWN_NEXT_HEADER } from "../../wire/icmp.js";
 import { IPV6_DESTINATION, SCOPE_LINK } from "../../wire/ipv6.js";
 import * as protocols from "../../wire/protocols.js";
@@ -16,6 +10,7 @@ import { endTraces } from "../transit/ioam-trace.js";
 import { receiveTunnelled } from "../transit/ip6tnl.js";
 import { acceptRoutingHeader } from "../transit/routing-header.js";
 import { receiveIcmp, receiveTcp, receiveUdp } from "../upper-layers.js";
+import { acceptFragmentHeader } from "./fragment-header.js";
 import { refuseIpv6 } from "./icmp.js";
 import { acceptOptions } from "./options.js";
 
@@ -38,18 +33,6 @@ function hasJoined(device: Device, bytes: Uint8Array, group: number): boolean {
 export function deliverMulticast(skb: SocketBuffer): void {
   if (hasJoined(skb.ingress ?? skb.route.device, skb.bytes, skb.data + IPV6_DESTINATION)) deliverIpv6(skb);
   else drop(skb, "multicast");
-}
-
-/** Steps past the header of a packet that is its own only fragment. Others are taken in, but not reassembled. */
-function acceptFragmentHeader(skb: SocketBuffer): boolean {
-  if (!canRead(skb, skb.upperHeader + FRAGMENT_HEADER_LENGTH)) return false;
-  if (readUint16(skb.bytes, skb.data + skb.upperHeader + FRAGMENT_OFFSET) & (FRAGMENT_OFFSET_MASK | FRAGMENT_MORE)) {
-    deliver(skb);
-    return false;
-  }
-  skb.upperProtocolField = skb.upperHeader;
-  skb.upperHeader += FRAGMENT_HEADER_LENGTH;
-  return true;
 }
 
 function deliverUpperLayer(skb: SocketBuffer, protocol: number): void {

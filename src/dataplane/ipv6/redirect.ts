@@ -35,9 +35,10 @@ export function sendRedirect(skb: SocketBuffer): void {
   const source = device.ipv6Addresses.findLast(({ address }) => isLinkLocal(address, 0))?.address;
   const back = routeBack(skb, device, false);
   if (!source || back.kind !== "unicast" || back.gateway) return;
-  const neighbour = device.neighbours.find(gateway ?? bytes, gateway ? 0 : destination, IPV6_ADDRESS_LENGTH);
+  const nextHop = gateway ?? skb.nextHop;
+  const neighbour = device.neighbours.find(nextHop ?? bytes, nextHop ? 0 : destination, IPV6_ADDRESS_LENGTH);
   // Replay drops other hosts' link-local packets, so there is nothing to redirect.
-  if (!neighbour && !gateway && isLinkLocal(bytes, destination)) return;
+  if (!neighbour && !nextHop && isLinkLocal(bytes, destination)) return;
   if (!router.limiter.allowsPeer(bytes, data + IPV6_SOURCE, IPV6_ADDRESS_LENGTH, INTERVAL, network.milliseconds))
     return;
 

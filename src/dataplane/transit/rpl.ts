@@ -10,7 +10,6 @@ import type { Router } from "../router.js";
 import type { SocketBuffer } from "../socket-buffer.js";
 
 const route = new RplRoute(RPL_MAXIMUM_ADDRESSES);
-const ipv6Header = new Uint8Array(IPV6_HEADER_LENGTH);
 
 /** Linux sees a loop once the router appears for at least the third time, right after another node. */
 function loopsThrough(router: Router): boolean {
@@ -30,16 +29,18 @@ function rebuild(skb: SocketBuffer, segmentsLeft: number): void {
   const oldHeader = skb.data + skb.upperHeader;
   const nextHeader = bytes[oldHeader];
   const length = IPV6_HEADER_LENGTH + route.headerLength;
-  for (let i = 0; i < IPV6_HEADER_LENGTH; i++) ipv6Header[i] = bytes[skb.data + i];
-  skb.pull(skb.upperHeader + extensionLength(bytes, oldHeader));
+  const oldLength = skb.upperHeader + extensionLength(bytes, oldHeader);
+  bytes.set(route.destination, skb.data + IPV6_DESTINATION);
+  skb.pull(oldLength);
   // At the last address Linux grows the buffer whether it needs to or not.
   if (segmentsLeft === 0 || skb.headroom < length + skb.macLength)
     skb.reallocate(length + skb.macLength, "rpl-transit");
+  const oldStart = skb.data - oldLength;
+  // Linux moves the link-layer header first, so when the headers shrink it lands on the old IPv6 header and spoils it.
   skb.pushBehindMacHeader(length);
+  skb.move(oldStart, skb.data, IPV6_HEADER_LENGTH);
   skb.upperHeader = IPV6_HEADER_LENGTH;
   const header = skb.data + IPV6_HEADER_LENGTH;
-  bytes.set(ipv6Header, skb.data);
-  bytes.set(route.destination, skb.data + IPV6_DESTINATION);
   writePayloadLength(bytes, skb.data, skb.length);
   route.write(bytes, header);
   bytes[header] = nextHeader;

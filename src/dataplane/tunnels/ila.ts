@@ -89,7 +89,7 @@ export class IlaTunnel implements Tunnel {
     const isHostRoute = this.route.prefixLength === 128;
     const cached = isHostRoute ? this.cache.get(skb) : undefined;
     if (cached !== undefined) skb.setRoute(cached);
-    else routeByDestination(skb, this.route.egress);
+    else routeByDestination(skb, this.route.egress, true);
     if (skb.route.isError) {
       drop(skb, "no-tunnel-route");
       return;

@@ -80,7 +80,7 @@ export class Seg6LocalDecap implements Tunnel {
     // The inner packet skips the checks of a received one.
     if (this.frameDevice !== undefined) sendFrame(skb, this.frameDevice);
     else if (protocol === PROTOCOL_IPV4) {
-      if (acceptIpv4Header(skb) && routeReceivedIpv4(skb, this.nextHop)) routeInput(skb);
+      if (acceptIpv4Header(skb) && routeReceivedIpv4(skb, skb.device, this.nextHop)) routeInput(skb);
     } else if (canRead(skb, IPV6_HEADER_LENGTH)) {
       startAtIpv6Header(skb);
       sendOn(skb, this.nextHop, this.table, this.mode !== "End.DX6");
