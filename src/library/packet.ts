@@ -1,0 +1,41 @@
+import { MAX_PACKET_LENGTH } from "../capture/limits.js";
+import type { Frame } from "../wire/frame.js";
+
+export interface Packet {
+  /** An untagged Ethernet frame. */
+  bytes: Uint8Array;
+  /** Its length before a snaplen cut it; by default that of `bytes`. */
+  wireLength?: number;
+  /** Since the Unix epoch; by default 0. */
+  seconds?: number;
+  nanoseconds?: number;
+}
+
+function checked(name: string, value: number, least: number, most: number): number {
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  throw new RangeError(`${name}: expected a whole number from ${least} to ${most}, got ${value}`);
+}
+
+/** Points `frame` at a caller's packet. */
+export function viewPacket(packet: Packet | Uint8Array, frame: Frame): Frame {
+  const {
+    bytes,
+    wireLength,
+    seconds = 0,
+    nanoseconds = 0,
+  }: Packet = packet instanceof Uint8Array ? { bytes: packet } : { ...packet };
+  if (!(bytes instanceof Uint8Array))
+    throw new TypeError("packet: expected a Uint8Array, or an object with one as bytes");
+  frame.bytes = bytes;
+  frame.start = 0;
+  frame.length = checked("the packet's length", bytes.length, 0, MAX_PACKET_LENGTH);
+  frame.wireLength = checked("wireLength", wireLength ?? bytes.length, bytes.length, 2 ** 32 - 1);
+  frame.seconds = checked("seconds", seconds, 0, Number.MAX_SAFE_INTEGER);
+  frame.nanoseconds = checked("nanoseconds", nanoseconds, 0, 999_999_999);
+  return frame;
+}
+
+/** A packet that the caller may keep. */
+export function copyFrame({ bytes, start, length, wireLength, seconds, nanoseconds }: Frame): Required<Packet> {
+  return { bytes: Buffer.from(bytes.subarray(start, start + length)), wireLength, seconds, nanoseconds };
+}

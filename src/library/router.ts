@@ -1,0 +1,92 @@
+import { type Summary, summarize } from "../analysis/summary.js";
+import { changeRoutes } from "../config/parse.js";
+import { DEFAULT_HARDWARE, type Hardware } from "../dataplane/hardware.js";
+import { KERNELS, type Kernel } from "../dataplane/headroom-policy.js";
+import { Network } from "../dataplane/network.js";
+import type { EndedTrace } from "../dataplane/outcome.js";
+import type { ReallocationCause, Reason, Verdict } from "../dataplane/reasons.js";
+import { Arena } from "../wire/arena.js";
+import { Frame } from "../wire/frame.js";
+import type { CapturedPacket } from "./captures.js";
+import { type Config, takeDescription } from "./config.js";
+import { copyFrame, type Packet, viewPacket } from "./packet.js";
+
+/** By default the patched kernel on x86 with i40e. */
+export interface RouterOptions extends Partial<Hardware> {
+  kernel?: Kernel;
+}
+
+export interface SentPacket extends Required<Packet> {
+  device: string;
+}
+
+/** What became of one packet. All of it is the caller's to keep. */
+export interface Result {
+  verdict: Verdict;
+  /** Why it was dropped or skipped. */
+  reason?: Reason;
+  /** Every frame that it caused, in order: itself on each link, and any answer. */
+  sent: SentPacket[];
+  reallocations: { cause: ReallocationCause; from: number; to: number }[];
+  /** Both headroom checks reallocated. */
+  double: boolean;
+  /** The IOAM traces that ended on its way. */
+  ioam: EndedTrace[];
+}
+
+/** Enough for the largest packet's fragments to wait on a link together. */
+const PACKET_MEMORY = 32 << 20;
+
+/** The router of a config, or all of them if it has several namespaces. */
+export class Router {
+  /** The Ethernet devices, as `DEV` or `NS:DEV`. */
+  readonly devices: readonly string[];
+  readonly #network: Network;
+  readonly #frame = new Frame();
+  #sent: SentPacket[] = [];
+
+  constructor(config: Config, options: RouterOptions = {}) {
+    const {
+      kernel = "patched",
+      rxHeadroom = DEFAULT_HARDWARE.rxHeadroom,
+      cacheLine = DEFAULT_HARDWARE.cacheLine,
+    } = options;
+    if (!KERNELS.includes(kernel)) throw new RangeError(`kernel: expected one of ${KERNELS.join(", ")}, got ${kernel}`);
+    this.#network = new Network(takeDescription(config), {
+      kernel,
+      hardware: { rxHeadroom, cacheLine, neededHeadroom: { ...options.neededHeadroom } },
+      arena: new Arena(PACKET_MEMORY),
+      decodesTraces: true,
+      port: { transmit: (device, frame) => void this.#sent.push({ device: device.name, ...copyFrame(frame) }) },
+    });
+    this.devices = this.#network.devices.map((device) => device.name);
+  }
+
+  /** Runs one packet to its end. `ingress` is a device, `local` or `NS:local`; by default the first device named. */
+  feed(packet: Packet | CapturedPacket | Uint8Array, ingress?: string): Result {
+    const network = this.#network;
+    const frame = viewPacket(packet, this.#frame);
+    const entrance = network.entrance(ingress);
+    this.#sent = [];
+    const outcome = "skip" in packet && packet.skip ? network.skip(packet.skip) : network.feed(frame, entrance);
+    const reallocations = outcome.reallocations.slice(0, outcome.reallocationCount);
+    return {
+      verdict: outcome.verdict,
+      ...(outcome.reason && { reason: outcome.reason }),
+      sent: this.#sent,
+      reallocations: reallocations.map(({ cause, from, to }) => ({ cause, from, to })),
+      double: outcome.isDouble,
+      ioam: outcome.traces ?? [],
+    };
+  }
+
+  /** Runs `ip route` commands, which empties the dst caches. If one fails, it throws a ConfigError and none counts. */
+  changeRoutes(commands: string): void {
+    this.#network.changeRoutes(changeRoutes(this.#network.config, commands));
+  }
+
+  /** The counters so far, as `--json` prints them. */
+  summary(): Summary {
+    return summarize(this.#network);
+  }
+}
