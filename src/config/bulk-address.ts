@@ -1,21 +1,22 @@
-// Reads the IPv6 addresses of a large config quickly: in one pass, and into shared memory, because
+// Reads the addresses of a large config quickly: in one pass, and into shared memory, because
 // an array with a buffer of its own costs the garbage collector twice as much as a view.
-import { IPV6_ADDRESS_LENGTH, parseIpv6 } from "../wire/address.js";
+import { IPV4_ADDRESS_LENGTH, IPV6_ADDRESS_LENGTH, parseIpv6 } from "../wire/address.js";
 import { writeUint16 } from "../wire/bytes.js";
 import type { Address } from "./description.js";
 
 const SLAB_LENGTH = 16384;
 const GROUPS = 8;
 const COLON = 0x3a;
+const DOT = 0x2e;
 
 let slab = new ArrayBuffer(SLAB_LENGTH);
 let used = 0;
 const groups = new Uint16Array(GROUPS);
 
-function newAddress(): Address {
-  if (used === SLAB_LENGTH) [slab, used] = [new ArrayBuffer(SLAB_LENGTH), 0];
-  used += IPV6_ADDRESS_LENGTH;
-  return new Uint8Array(slab, used - IPV6_ADDRESS_LENGTH, IPV6_ADDRESS_LENGTH);
+function newAddress(length: number): Address {
+  if (used + length > SLAB_LENGTH) [slab, used] = [new ArrayBuffer(SLAB_LENGTH), 0];
+  used += length;
+  return new Uint8Array(slab, used - length, length);
 }
 
 function hexDigit(code: number): number {
@@ -41,9 +42,27 @@ function scanUsualSpelling(text: string, from: number, to: number): Address | un
     }
   }
   if (gap < 0 !== (count === GROUPS)) return undefined;
-  const address = newAddress();
+  const address = newAddress(IPV6_ADDRESS_LENGTH);
   for (let i = 0; i < count; i++) writeUint16(address, 2 * (i < gap ? i : i + GROUPS - count), groups[i]);
   return address;
+}
+
+/** Undefined unless the first `length` characters are four plain decimal octets. */
+export function scanDottedQuad(text: string, length: number): Address | undefined {
+  const address = newAddress(IPV4_ADDRESS_LENGTH);
+  let at = 0;
+  for (let i = 0; i < IPV4_ADDRESS_LENGTH; i++, at++) {
+    const start = at;
+    let octet = 0;
+    for (; at < length && text.charCodeAt(at) !== DOT; at++) {
+      const digit = text.charCodeAt(at) - 0x30;
+      if (digit < 0 || digit > 9 || (at > start && octet === 0)) return undefined;
+      octet = 10 * octet + digit;
+    }
+    if (at === start || octet > 255) return undefined;
+    address[i] = octet;
+  }
+  return at === length + 1 ? address : undefined;
 }
 
 /** parseIpv6 of a part of the text. */

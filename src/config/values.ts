@@ -1,7 +1,7 @@
 // Numbers, addresses and names as iproute2 and the kernel read them.
 import { commonPrefixBits, IPV4_ADDRESS_LENGTH } from "../wire/address.js";
 import { bytesEqual } from "../wire/bytes.js";
-import { parseIpv6Within } from "./bulk-address.js";
+import { parseIpv6Within, scanDottedQuad } from "./bulk-address.js";
 import { type Address, LOCAL_TABLE, MAIN_TABLE } from "./description.js";
 import type { Words } from "./words.js";
 
@@ -42,7 +42,7 @@ function parseLooseIpv4(text: string): Address | undefined {
   if (octets.length > IPV4_ADDRESS_LENGTH) return undefined;
   const address = new Uint8Array(IPV4_ADDRESS_LENGTH);
   for (let i = 0; i < octets.length; i++) {
-    const octet = octets[i] === "0" ? 0 : parseNumber(octets[i]);
+    const octet = parseNumber(octets[i]);
     if (!(octet >= 0 && octet <= 255)) return undefined;
     address[i] = octet;
   }
@@ -51,7 +51,7 @@ function parseLooseIpv4(text: string): Address | undefined {
 
 function parseOfFamily(text: string, length: number, family: Family | undefined): Address | undefined {
   if (text.includes(":")) return family === 4 ? undefined : parseIpv6Within(text, 0, length);
-  return family === 6 ? undefined : parseLooseIpv4(text.slice(0, length));
+  return family === 6 ? undefined : (scanDottedQuad(text, length) ?? parseLooseIpv4(text.slice(0, length)));
 }
 
 const familyName = (family: Family | undefined): string => (family ? `IPv${family}` : "IP");

@@ -1,7 +1,7 @@
-import { isIPv6 } from "node:net";
+import { isIPv4, isIPv6 } from "node:net";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseIpv6Within } from "../../src/config/bulk-address.js";
+import { parseIpv6Within, scanDottedQuad } from "../../src/config/bulk-address.js";
 import { ConfigError } from "../../src/config/diagnostic.js";
 import { parseConfig } from "../../src/config/parse.js";
 import { formatAddress } from "../../src/wire/address.js";
@@ -88,7 +88,23 @@ test("no slip on a key's line shows the key", () => {
   );
 });
 
-test("the fast address reader agrees with Node", () => {
+test("the fast IPv4 reader agrees with Node", () => {
+  const octets = fc.array(fc.constantFrom("0", "7", "99", "255", "256", "07", "", "x"), { minLength: 3, maxLength: 5 });
+  fc.assert(
+    fc.property(
+      fc.oneof(
+        octets.map((list) => list.join(".")),
+        fc.ipV4(),
+      ),
+      (text) => {
+        expect(scanDottedQuad(`${text}.1`, text.length)?.join(".")).toBe(isIPv4(text) ? text : undefined);
+      },
+    ),
+    RUNS,
+  );
+});
+
+test("the fast IPv6 reader agrees with Node", () => {
   const piece = fc.constantFrom("0", "1", "a0", "fFf", "ffff", "12345", "g", "", "", "1.2.3.4");
   const spelling = fc.array(piece, { maxLength: 10, size: "max" }).map((pieces) => pieces.join(":"));
   const canonical = (text) => new URL(`http://[${text}]`).hostname;
