@@ -1,6 +1,6 @@
 import type { Address, RouteConfig } from "../config/description.js";
 import { formatPrefix, IPV4_ADDRESS_LENGTH } from "../wire/address.js";
-import { isLoopback, needsDevice } from "../wire/ipv6.js";
+import { needsDevice } from "../wire/ipv6.js";
 import type { TunnelCounters } from "./counters.js";
 import type { Device } from "./device.js";
 import { PrefixEntry } from "./prefix-table.js";
@@ -34,17 +34,15 @@ export class Route extends PrefixEntry {
   ) {
     super(prefix, prefixLength, config?.metric ?? 0);
     const isIpv4 = prefix.length === IPV4_ADDRESS_LENGTH;
-    // IPv6 turns a route through the loopback into one that refuses packets, yet lookups succeed.
-    const isThroughLoopback = kind === "unicast" && !isIpv4 && device.kind === "loopback" && !isLoopback(prefix, 0);
     const staysInVrf = (kind === "local" || kind === "anycast") && (isIpv4 || !needsDevice(prefix, 0));
-    this.kind = isThroughLoopback ? "unreachable" : kind;
+    this.kind = kind;
     this.isError = kind === "none" || kind === "blackhole" || kind === "unreachable" || kind === "prohibit";
     if (kind === "unicast" || kind === "multicast") this.egress = device;
     else this.egress = (staysInVrf && device.vrf) || device.router.loopback;
     this.gateway = config?.gateway;
     this.mtu = config?.mtu ?? this.egress.mtu;
     this.forwardingMtu = config?.mtuLocked ? this.mtu : this.egress.mtu;
-    this.isDormant = config?.encap !== undefined && (this.kind === "unicast" || this.kind === "local");
+    this.isDormant = config?.encap !== undefined;
   }
 
   /** What is left of the MTU once the tunnel has taken its share. */

@@ -4,43 +4,64 @@ import { readUint16, writeUint16 } from "./bytes.js";
 export const IPV6_ADDRESS_LENGTH = 16;
 export const IPV4_ADDRESS_LENGTH = 4;
 
-const DOTTED_QUAD = /^(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})$/;
-const HEX_GROUP = /^[0-9a-f]{1,4}$/i;
+const COLON = 0x3a;
+const DOT = 0x2e;
 
-export function parseIpv4(text: string): Uint8Array | undefined {
-  const octets = DOTTED_QUAD.exec(text)?.slice(1).map(Number);
-  return octets?.every((octet) => octet <= 255) ? Uint8Array.from(octets) : undefined;
-}
-
-function parseGroups(text: string, mayEndInIpv4: boolean): number[] | undefined {
-  const groups: number[] = [];
-  if (text === "") return groups;
-  const words = text.split(":");
-  for (let i = 0; i < words.length; i++) {
-    if (HEX_GROUP.test(words[i])) {
-      groups.push(Number.parseInt(words[i], 16));
-      continue;
+/** Reads four plain decimal octets from `text[from, to)` into `target` at `at`; false for anything else. */
+export function scanIpv4(text: string, from: number, to: number, target: Uint8Array, at: number): boolean {
+  let position = from;
+  for (let i = 0; i < IPV4_ADDRESS_LENGTH; i++, position++) {
+    const start = position;
+    let octet = 0;
+    for (; position < to && text.charCodeAt(position) !== DOT; position++) {
+      const digit = text.charCodeAt(position) - 0x30;
+      if (digit < 0 || digit > 9 || (position > start && octet === 0)) return false;
+      octet = 10 * octet + digit;
     }
-    const ipv4 = mayEndInIpv4 && i === words.length - 1 ? parseIpv4(words[i]) : undefined;
-    if (!ipv4) return undefined;
-    groups.push(readUint16(ipv4, 0), readUint16(ipv4, 2));
+    if (position === start || octet > 255) return false;
+    target[at + i] = octet;
   }
-  return groups;
+  return position === to + 1;
 }
 
-export function parseIpv6(text: string): Uint8Array | undefined {
-  const gap = text.indexOf("::");
-  const head = gap < 0 ? parseGroups(text, true) : parseGroups(text.slice(0, gap), false);
-  const tail = gap < 0 ? [] : parseGroups(text.slice(gap + 2), true);
-  if (!head || !tail || (gap < 0 ? head.length !== 8 : head.length + tail.length > 7)) return undefined;
-  const address = new Uint8Array(IPV6_ADDRESS_LENGTH);
-  for (let i = 0; i < head.length; i++) writeUint16(address, 2 * i, head[i]);
-  for (let i = 0; i < tail.length; i++) writeUint16(address, 2 * (8 - tail.length + i), tail[i]);
-  return address;
+function hexDigit(code: number): number {
+  if (code >= 0x30 && code <= 0x39) return code - 0x30;
+  const lowerCase = code | 0x20;
+  return lowerCase >= 0x61 && lowerCase <= 0x66 ? lowerCase - 0x57 : -1;
+}
+
+/** Reads `text[from, to)` into a zeroed `target`, in one pass and making no string; false if it is no address. */
+export function scanIpv6(text: string, from: number, to: number, target: Uint8Array): boolean {
+  let length = 0;
+  let gap = to - from >= 2 && text.startsWith("::", from) ? 0 : -1;
+  for (let at = gap < 0 ? from : from + 2; at < to; ) {
+    const start = at;
+    let group = 0;
+    for (; at < to && text.charCodeAt(at) !== COLON; at++) group = (group << 4) | hexDigit(text.charCodeAt(at));
+    if (group >= 0 && at > start && at - start <= 4 && at !== to - 1 && length < IPV6_ADDRESS_LENGTH) {
+      writeUint16(target, length, group);
+      length += 2;
+    } else if (at === to && length <= 12 && scanIpv4(text, start, to, target, length)) length += IPV4_ADDRESS_LENGTH;
+    else return false;
+    if (++at < to && gap < 0 && text.charCodeAt(at) === COLON) {
+      gap = length;
+      at++;
+    }
+  }
+  if (gap < 0 || length === IPV6_ADDRESS_LENGTH) return gap < 0 && length === IPV6_ADDRESS_LENGTH;
+  for (let i = length - 1; i >= gap; i--) {
+    target[i + IPV6_ADDRESS_LENGTH - length] = target[i];
+    target[i] = 0;
+  }
+  return true;
 }
 
 export function parseAddress(text: string): Uint8Array | undefined {
-  return text.includes(":") ? parseIpv6(text) : parseIpv4(text);
+  const isIpv6 = text.includes(":");
+  const address = new Uint8Array(isIpv6 ? IPV6_ADDRESS_LENGTH : IPV4_ADDRESS_LENGTH);
+  return (isIpv6 ? scanIpv6(text, 0, text.length, address) : scanIpv4(text, 0, text.length, address, 0))
+    ? address
+    : undefined;
 }
 
 function formatIpv6(address: Uint8Array): string {

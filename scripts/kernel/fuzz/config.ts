@@ -130,6 +130,12 @@ class ConfigMaker {
     return random.list(count, () => plan.nextAddress(random)).join(",");
   }
 
+  /** Linux refuses a path that comes back to the router a third time. */
+  private rplHops(): string {
+    const hops = this.segments();
+    return hops.split(/2001:db8:[abc]::1\b/).length > 3 ? this.rplHops() : hops;
+  }
+
   private signedSegments(): string {
     return `segs ${this.segments()} ${this.random.maybe(15, `hmac ${this.random.pick([7, 7, 1001, 1001, 5])}`)}`;
   }
@@ -157,7 +163,7 @@ class ConfigMaker {
     return random.weighted(
       [6, () => `encap seg6 mode ${random.pick(SEG6_MODES)} ${this.signedSegments()}`],
       [4, () => this.ioam()],
-      [2, () => `encap rpl segs ${this.segments()}`],
+      [2, () => `encap rpl segs ${this.rplHops()}`],
       [1, () => this.mpls()],
       [1, () => `encap ila fc00:0:77:${random.below(99)} csum-mode ${checksumMode} ident-type luid ${hook}`],
       [1, () => ""],

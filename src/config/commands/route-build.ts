@@ -83,6 +83,7 @@ export function buildRoute(request: RouteRequest, words: Words, context: Context
     device: device?.name ?? "lo",
     gateway: forwards && request.gateway ? context.router.sharedGateway(request.gateway) : undefined,
     mtu: request.mtu || undefined,
+    mtuLocked: request.mtuIsLocked || undefined,
     preferredSource: request.source,
     encap: forwards ? encap : undefined,
   };
@@ -91,6 +92,6 @@ export function buildRoute(request: RouteRequest, words: Words, context: Context
   if (encap && endsOnLoopback) {
     words.warn("Linux makes an IPv6 route through lo unreachable; give the tunnel another device", at.device);
   }
-  const { protocol = "boot", preference = "medium", mtuIsLocked } = request;
-  return { route, protocol, scope, preference, mtuIsLocked };
+  const { protocol = "boot", preference = "medium" } = request;
+  return { route, protocol, scope, preference };
 }

@@ -1,5 +1,5 @@
 // encap ila LOCATOR [csum-mode MODE] [ident-type TYPE] [hook-type HOOK]
-import { parseIpv6 } from "../../wire/address.js";
+import { parseAddress } from "../../wire/address.js";
 import type { IlaEncap, RouteConfig } from "../description.js";
 import { Vocabulary } from "../vocabulary.js";
 import type { Words } from "../words.js";
@@ -20,7 +20,7 @@ const typedByPrefix = new WeakSet<IlaEncap>();
 
 export function readIla(words: Words): IlaEncap {
   const word = words.next("a locator");
-  const locator = word.includes("::") ? undefined : parseIpv6(`${word}:0:0:0:0`)?.slice(0, LOCATOR_LENGTH);
+  const locator = word.includes("::") ? undefined : parseAddress(`${word}:0:0:0:0`)?.slice(0, LOCATOR_LENGTH);
   if (!locator) throw words.unexpected("a locator of four groups, like 2001:db8:0:1");
   const encap: IlaEncap = { type: "ila", locator, checksumMode: "no-action", hook: "output" };
   let identifierType = "use-format";

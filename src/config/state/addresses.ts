@@ -44,7 +44,7 @@ function installedTwin(device: Device, { table, prefix, prefixLength, metric }: 
 export function addConnectedRoute(device: Device, own: DeviceAddress): void {
   const route = device.isUp && !isSecondary(device, own) ? connectedRoute(device, own) : undefined;
   if (!route || installedTwin(device, route)) return;
-  device.router.routes.add({ route, protocol: "kernel", scope: "link", preference: "medium", mtuIsLocked: false });
+  device.router.routes.add({ route, protocol: "kernel", scope: "link", preference: "medium" });
 }
 
 export function removeConnectedRoute(device: Device, own: DeviceAddress): void {

@@ -81,8 +81,8 @@ export function setMtu(device: Device, mtu: number, line: number): void {
     if (previous < MIN_IPV6_MTU) device.conf = { ...device.router.defaults, ...ipv4Part(device.conf) };
   });
   // An IPv6 route's own MTU follows the device's down, and up again if it was the device's.
-  for (const { route, mtuIsLocked } of device.router.routes.all()) {
-    if (route.mtu === undefined || mtuIsLocked || route.device !== device.name) continue;
+  for (const { route } of device.router.routes.all()) {
+    if (route.mtu === undefined || route.mtuLocked || route.device !== device.name) continue;
     if (familyOf(route.prefix) === 6 && (route.mtu > mtu || route.mtu === previous)) route.mtu = mtu;
   }
 }

@@ -9,7 +9,6 @@ export interface RouteEntry {
   /** IPv4: only routes of link or host scope can reach a gateway. */
   scope: string;
   preference: string;
-  mtuIsLocked: boolean;
 }
 
 interface Slot extends RouteEntry {
@@ -42,7 +41,7 @@ export class RouteTable {
   private removedSinceCommit: Slot[] = [];
   size = 0;
 
-  add({ route, protocol, scope, preference, mtuIsLocked }: RouteEntry): void {
+  add({ route, protocol, scope, preference }: RouteEntry): void {
     const sequence = this.sequence++;
     const hash = hashOf(route.table, route.prefix, route.prefixLength);
     const slot: Slot = {
@@ -50,7 +49,6 @@ export class RouteTable {
       protocol,
       scope,
       preference,
-      mtuIsLocked,
       sequence,
       isLive: true,
       hash,

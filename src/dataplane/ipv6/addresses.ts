@@ -1,6 +1,6 @@
 // The router's own IPv6 addresses: which are its own, and which to send from (RFC 6724 section 5).
 import type { Address, AddressConfig } from "../../config/description.js";
-import { commonPrefixBits, parseIpv6 } from "../../wire/address.js";
+import { commonPrefixBits, parseAddress } from "../../wire/address.js";
 import { bytesEqual } from "../../wire/bytes.js";
 import { addressScope, isMulticast, SCOPE_LINK } from "../../wire/ipv6.js";
 import type { Device } from "../device.js";
@@ -11,7 +11,7 @@ const UNSPECIFIED: Address = new Uint8Array(16);
 /** The policy table of RFC 6724 section 2.1 and Linux's entry for ORCHID, longest first. A row is its own label. */
 const LABELLED_PREFIXES = ["::1/128", "::ffff:0:0/96", "::/96", "2001::/32", "2001:10::/28", "2002::/16", "3ffe::/16"]
   .concat("fec0::/10", "fc00::/7")
-  .map((text) => ({ prefix: parseIpv6(text.split("/")[0]) ?? UNSPECIFIED, length: Number(text.split("/")[1]) }));
+  .map((text) => ({ prefix: parseAddress(text.split("/")[0]) ?? UNSPECIFIED, length: Number(text.split("/")[1]) }));
 
 function labelOf(bytes: Uint8Array, at: number): number {
   for (let row = 0; row < LABELLED_PREFIXES.length; row++) {

@@ -77,7 +77,7 @@ export function inputIpv6(skb: SocketBuffer): void {
   else refuseByRoute(skb);
 }
 
-export function refuseByRoute(skb: SocketBuffer): void {
+function refuseByRoute(skb: SocketBuffer): void {
   const { route } = skb;
   const isAfterTunnel =
     route.kind === "none" && skb.tunnelCounters !== undefined && skb.tunnelCounters.longestHeader > 0;

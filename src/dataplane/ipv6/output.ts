@@ -15,7 +15,6 @@ import { fragmentOf } from "../fragment.js";
 import { drop } from "../journal.js";
 import type { SocketBuffer } from "../socket-buffer.js";
 import { refuseIpv6 } from "./icmp.js";
-import { refuseByRoute } from "./input.js";
 
 const chain = new HeaderChain();
 
@@ -51,8 +50,7 @@ export function outputIpv6(skb: SocketBuffer): void {
   const { route } = skb;
   const mtu = route.usableMtu;
   skb.device = route.egress;
-  if (route.kind === "unreachable") refuseByRoute(skb);
-  else if (route.egress.settings.ipv6Disabled) drop(skb, "ipv6-disabled");
+  if (route.egress.settings.ipv6Disabled) drop(skb, "ipv6-disabled");
   else if (skb.length <= mtu) routeTransmit(skb);
   else if (!(skb.mayFragment && sendFragments(skb, mtu))) refuseIpv6(skb, "too-big", ICMPV6_TOO_BIG, mtu);
 }
