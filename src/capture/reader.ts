@@ -45,6 +45,8 @@ export class CaptureReader {
     try {
       await reader.readHeader();
       await reader.requireForwardableLink();
+      // A damaged first record is as good as a bad header: the caller has not touched its outputs yet.
+      reader.parser.seekPacket();
       options.signal?.throwIfAborted();
       return reader;
     } catch (error) {
