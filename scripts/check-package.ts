@@ -1,0 +1,91 @@
+// check-package.ts [NODE_MAJOR...]: installs the committed lwtemu as a user would, outside the checkout, and runs it.
+// It tries `npm pack` and a git URL, each with and without libpcap's headers, then the other Node versions named.
+import assert from "node:assert/strict";
+import { execFileSync, spawnSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+
+const scratch = mkdtempSync(join(tmpdir(), "lwtemu-package-"));
+const NPM_INSTALL = ["install", "--no-audit", "--no-fund", "--loglevel=error"];
+const TSC = resolve("node_modules/.bin/tsc");
+
+const CONSUMER = `import { parseConfig, type Result, Router } from "lwtemu";
+const result: Result = new Router(parseConfig("ip link set eth0 up")).feed(new Uint8Array(14));
+console.log(result.verdict);
+`;
+
+function run(cwd: string, program: string, args: string[], env: Record<string, string> = {}): string {
+  return execFileSync(program, args, { cwd, encoding: "utf8", stdio: "pipe", env: { ...process.env, ...env } });
+}
+
+function emptyProject(name: string): string {
+  const folder = join(scratch, name);
+  mkdirSync(folder);
+  writeFileSync(join(folder, "package.json"), '{ "private": true, "type": "module" }');
+  return folder;
+}
+
+/** Makes the compiler fail on libpcap's header, as it does on a host without it. */
+function withoutLibpcap(): Record<string, string> {
+  const folder = join(scratch, "no-libpcap");
+  mkdirSync(join(folder, "pcap"), { recursive: true });
+  for (const header of ["pcap.h", "pcap/pcap.h"]) writeFileSync(join(folder, header), "#error libpcap is absent\n");
+  return { CPATH: folder };
+}
+
+function checkCommand(project: string, node: string): void {
+  const env = { PATH: `${dirname(node)}:${process.env.PATH}` };
+  const lwtemu = (...args: string[]): string => run(project, "node_modules/.bin/lwtemu", args, env);
+  const examples = join(project, "node_modules/lwtemu/fixtures/examples");
+  const config = join(examples, "double-reallocation.conf");
+  lwtemu("generate", "-w", "in.pcap", "--count", "20");
+  const replay = ["replay", "-c", config, "-r", "in.pcap", "-w", "out.pcapng", "--kernel", "vanilla", "--json"];
+  assert.equal(JSON.parse(lwtemu(...replay)).reallocations.double, 20);
+  const names = readdirSync(examples).filter((file) => file.endsWith(".conf"));
+  assert.ok(names.length >= 4);
+  for (const name of names) {
+    const { read, forwarded, delivered } = JSON.parse(lwtemu("example", name.replace(".conf", ""), "--json")).packets;
+    assert.ok(read > 0 && forwarded + delivered === read, name);
+  }
+  assert.match(lwtemu("check", "-c", config), /2001:db8:d::\/64/);
+  assert.match(lwtemu("sweep", "--report", "sweep.html"), /vanilla/);
+  assert.equal(run(project, node, ["consumer.js"]), "skipped\n");
+}
+
+function checkInstall(name: string, source: string, hasLibpcap: boolean): string {
+  const project = emptyProject(`${name}-${hasLibpcap}`);
+  run(project, "npm", [...NPM_INSTALL, source], hasLibpcap ? {} : withoutLibpcap());
+  const loadsCap =
+    spawnSync(process.execPath, ["-e", 'require("cap")', "--input-type=commonjs"], { cwd: project }).status === 0;
+  assert.equal(loadsCap, hasLibpcap, "cap is built exactly when libpcap's headers are there");
+  writeFileSync(join(project, "consumer.ts"), CONSUMER);
+  const nodeTypes = ["--types", "node", "--typeRoots", resolve("node_modules/@types")];
+  run(project, TSC, ["--strict", "--module", "nodenext", ...nodeTypes, "consumer.ts"]);
+  checkCommand(project, process.execPath);
+  console.log(`ok: installed from ${name} ${hasLibpcap ? "with" : "without"} libpcap's headers`);
+  return project;
+}
+
+try {
+  const clone = join(scratch, "clone");
+  run(".", "git", ["clone", "--quiet", ".", clone]);
+  run(clone, "npm", ["ci", "--no-audit", "--no-fund"], withoutLibpcap());
+  const tarball = join(clone, run(clone, "npm", ["pack", "--silent"]).trim().split("\n").at(-1) ?? "");
+  const sources = { "npm pack": tarball, git: `git+${pathToFileURL(clone)}` };
+  const projects = Object.entries(sources).flatMap(([name, source]) =>
+    [false, true].map((hasLibpcap) => checkInstall(name.replace(" ", "-"), source, hasLibpcap)),
+  );
+  for (const major of process.argv.slice(2)) {
+    const holder = emptyProject(`node-${major}`);
+    run(holder, "npm", [...NPM_INSTALL, `node@${major}`]);
+    const node = join(holder, "node_modules/node/bin/node");
+    const version = run(holder, node, ["--version"]).trim();
+    assert.ok(version.startsWith(`v${major}.`));
+    checkCommand(projects[0], node);
+    console.log(`ok: Node ${version}`);
+  }
+} finally {
+  rmSync(scratch, { recursive: true, force: true });
+}
