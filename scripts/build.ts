@@ -4,6 +4,7 @@ import { buildSync } from "esbuild";
 
 const ENTRY_POINTS: Record<string, string> = {
   cli: "src/cli/main.ts",
+  "cap-process": "src/live/io/child/main.ts",
   index: "src/index.ts",
 };
 

@@ -1,5 +1,6 @@
 import { CaptureError } from "../capture/errors.js";
 import { ConfigError } from "../config/diagnostic.js";
+import { LiveError } from "../live/errors.js";
 import { printError } from "./terminal.js";
 
 export const EXIT_FAILED = 1;
@@ -25,6 +26,10 @@ export function reportError(error: unknown): number {
   if (error instanceof ConfigError) {
     process.stderr.write(`${error.message}\n`);
     return EXIT_BAD_INPUT;
+  }
+  if (error instanceof LiveError) {
+    printError(error.message);
+    return error.isBadInput ? EXIT_BAD_INPUT : EXIT_FAILED;
   }
   if (!(error instanceof UsageError || error instanceof RunError || error instanceof CaptureError)) throw error;
   printError(error.message);

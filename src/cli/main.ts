@@ -2,9 +2,12 @@
 import { Command, CommanderError } from "commander";
 import packageJson from "../../package.json" with { type: "json" };
 import { plainCause } from "../capture/errors.js";
+import { addCheckCommand } from "./commands/check.js";
 import { addExampleCommand } from "./commands/example.js";
 import { addGenerateCommand } from "./commands/generate.js";
+import { addLiveCommand } from "./commands/live.js";
 import { addReplayCommand } from "./commands/replay.js";
+import { addSweepCommand } from "./commands/sweep.js";
 import { EXIT_BAD_INPUT, EXIT_FAILED, reportError } from "./errors.js";
 import { addExamples } from "./options.js";
 import { printError } from "./terminal.js";
@@ -15,6 +18,9 @@ const program = new Command("lwtemu")
   .enablePositionalOptions()
   .exitOverride();
 addReplayCommand(program);
+addLiveCommand(program);
+addCheckCommand(program);
+addSweepCommand(program);
 addGenerateCommand(program);
 addExampleCommand(program);
 addExamples(program, [

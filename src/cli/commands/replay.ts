@@ -16,13 +16,14 @@ import * as shared from "../options.js";
 import { addOutputOptions, checkOutputOptions, type OutputOptions, Outputs, usesStandardOutput } from "../outputs.js";
 import { type FeedOptions, ReplayRun } from "../replay-run.js";
 import type { NamedPath } from "../same-file.js";
+import { addSendOptions, formatSending, Sending, type SendOptions } from "../sending.js";
 import { abortOnSignal } from "../signals.js";
 import { formatStories } from "../story.js";
 import { formatSummary, summaryJson } from "../summary-text.js";
 import { countOf } from "../table.js";
 import { clearStatus, printWarning } from "../terminal.js";
 
-interface ReplayOptions extends shared.HardwareOptions, OutputOptions, FeedOptions {
+interface ReplayOptions extends shared.HardwareOptions, OutputOptions, FeedOptions, SendOptions {
   config: string;
   read: string;
   kernel: Kernel[];
@@ -50,7 +51,13 @@ function warnOfUnused(run: ReplayRun, reader: CaptureReader, { read, explain }: 
   }
 }
 
-function printResults(networks: Network[], run: ReplayRun, options: ReplayOptions, interrupted: boolean): void {
+function printResults(
+  networks: Network[],
+  run: ReplayRun,
+  options: ReplayOptions,
+  interrupted: boolean,
+  sending: Sending | undefined,
+): void {
   const { explain: packet = 0, json } = options;
   const { stories } = run;
   const summaries = networks.map(summarize);
@@ -58,11 +65,18 @@ function printResults(networks: Network[], run: ReplayRun, options: ReplayOption
   if (interrupted) printWarning(`interrupted after ${countOf(run.packets, "packet")}`);
   if (json) {
     const explain = stories?.map((story) => ({ packet, ...story }));
-    process.stdout.write(`${JSON.stringify({ ...summaryJson(summaries), interrupted, explain }, null, 2)}\n`);
+    process.stdout.write(
+      `${JSON.stringify({ ...summaryJson(summaries), interrupted, explain, send: sending?.summary }, null, 2)}\n`,
+    );
     if (hints) process.stderr.write(`${hints}\n`);
     return;
   }
-  const text = [stories && formatStories(packet, stories), formatSummary(summaries), hints]
+  const text = [
+    stories && formatStories(packet, stories),
+    formatSummary(summaries),
+    sending && formatSending(sending.summary),
+    hints,
+  ]
     .filter(Boolean)
     .join("\n\n");
   (usesStandardOutput(options) ? process.stderr : process.stdout).write(`${text}\n`);
@@ -71,14 +85,21 @@ function printResults(networks: Network[], run: ReplayRun, options: ReplayOption
 async function replay(options: ReplayOptions): Promise<void> {
   checkOutputOptions(options);
   if (options.read === "-" && options.config === "-") throw new UsageError("-c - and -r - cannot share standard input");
-  const config = await loadConfig(options.config);
+  const sending = Sending.from(options);
+  const config = await loadConfig(options.config, sending?.parseOptions);
   const arena = new Arena();
   let outputs: Outputs;
   const networks = createNetworks(config, options.kernel, {
     hardware: shared.hardwareFrom(options),
     arena,
     decodesTraces: options.events !== undefined,
-    port: { transmit: (device, frame) => outputs.writeFrame(device, frame), madeUpNeighbour: neighbourWarner() },
+    port: {
+      transmit(device, frame): void {
+        outputs.writeFrame(device, frame);
+        sending?.send(device, frame);
+      },
+      madeUpNeighbour: neighbourWarner(),
+    },
   });
   const run = new ReplayRun(networks, options);
   const signal = abortOnSignal();
@@ -91,9 +112,10 @@ async function replay(options: ReplayOptions): Promise<void> {
       ["-r", options.read],
       ["-c", options.config],
     ];
+    const pace = await sending?.open(networks[0], signal);
     outputs = new Outputs(networks, options, inputs, reader.nanosecondPrecision);
     try {
-      await run.run(reader, outputs, signal);
+      await run.run(reader, outputs, signal, pace);
     } catch (error) {
       // The packets before a damaged one are good, and so is their summary.
       if (!(error instanceof CaptureError) || error.kind === "io") throw error;
@@ -103,12 +125,14 @@ async function replay(options: ReplayOptions): Promise<void> {
       await outputs.close();
     }
   } finally {
+    await sending?.close(signal);
     await reader.close();
   }
   warnOfUnused(run, reader, options);
   if (!inputFault || run.packets > 0 || inputFault.kind === "truncated")
-    printResults(networks, run, options, signal.aborted);
+    printResults(networks, run, options, signal.aborted, sending);
   if (inputFault) throw inputFault;
+  if (!signal.aborted) sending?.throwIfUnsent();
 }
 
 export function addReplayCommand(program: Command): void {
@@ -128,10 +152,11 @@ export function addReplayCommand(program: Command): void {
     .option("--explain <n>", "tell the path of packet n step by step", shared.wholeNumber(1))
     .addOption(shared.kernelOption())
     .action(replay);
-  shared.addHardwareOptions(addOutputOptions(command));
+  shared.addHardwareOptions(addSendOptions(addOutputOptions(command)));
   shared.addExamples(command, [
     "lwtemu replay -c router.conf -r in.pcap -w out.pcapng",
     "lwtemu replay -c router.conf -r in.pcap --kernel vanilla,patched --explain 2",
+    "lwtemu replay -c router.conf -r in.pcap --send eth1=veth5 --rate 10000 --loop 100",
     "tcpdump -U -w - | lwtemu replay -c router.conf -r - -w - | wireshark -k -i -",
   ]);
 }

@@ -1,0 +1,154 @@
+import type { Command } from "commander";
+import { summarize } from "../../analysis/summary.js";
+import type { Kernel } from "../../dataplane/headroom-policy.js";
+import type { Network } from "../../dataplane/network.js";
+import { Bindings } from "../../live/bindings.js";
+import { hostConflicts } from "../../live/conflicts.js";
+import { Forwarder, type ForwarderOptions } from "../../live/forwarder.js";
+import { checkHost } from "../../live/host.js";
+import { type LinkSummary, Session } from "../../live/session.js";
+import { Arena } from "../../wire/arena.js";
+import { loadConfig } from "../config-file.js";
+import { formatLinks, LiveStatus, liveHints, totalOf } from "../live-text.js";
+import { createNetworks } from "../networks.js";
+import * as shared from "../options.js";
+import { addOutputOptions, checkOutputOptions, type OutputOptions, Outputs, usesStandardOutput } from "../outputs.js";
+import { abortOnSignal } from "../signals.js";
+import { formatSummary, summaryJson } from "../summary-text.js";
+import { clearStatus, printError, printWarning } from "../terminal.js";
+
+interface LiveOptions extends shared.HardwareOptions, OutputOptions, ForwarderOptions {
+  config: string;
+  kernel: Kernel[];
+  bind?: [string, string][];
+  duration?: number;
+  buffer: number;
+}
+
+interface Ending {
+  seconds: number;
+  interrupted: boolean;
+}
+
+const DEFAULT_BUFFER_MEBIBYTES = 128;
+/** libpcap takes the size as a signed 32-bit number, and the kernel's rounding doubles it. */
+const MOST_BUFFER_MEBIBYTES = 1024;
+
+function printResults(networks: Network[], links: LinkSummary[], ending: Ending, options: LiveOptions): void {
+  const summaries = networks.map(summarize);
+  const hints = liveHints(links).join("\n");
+  if (options.json) {
+    const { seconds, interrupted } = ending;
+    const live = { seconds, lost: totalOf(links, "lost"), unsent: totalOf(links, "unsent"), links };
+    process.stdout.write(`${JSON.stringify({ ...summaryJson(summaries), interrupted, live }, null, 2)}\n`);
+    if (hints) process.stderr.write(`${hints}\n`);
+    return;
+  }
+  const text = [formatSummary(summaries), formatLinks(links), hints].filter(Boolean).join("\n\n");
+  (usesStandardOutput(options) ? process.stderr : process.stdout).write(`${text}\n`);
+}
+
+function announceLink(name: string, isUp: boolean): void {
+  if (isUp) printError(`${name} is back; forwarding resumes`);
+  else printWarning(`${name} is down; waiting for it to come back`);
+}
+
+async function live(options: LiveOptions): Promise<void> {
+  const { duration = Number.POSITIVE_INFINITY } = options;
+  checkOutputOptions(options);
+  checkHost();
+  const choices = new Bindings("--bind", options.bind ?? []);
+  const config = await loadConfig(options.config, { deviceDefaults: (name) => choices.interfaceOf(name) });
+  const settings = {
+    hardware: shared.hardwareFrom(options),
+    arena: new Arena(),
+    isLive: true,
+    decodesTraces: options.events !== undefined,
+  };
+  let outputs: Outputs | undefined;
+  let status: LiveStatus | undefined;
+  let flushing: Promise<void> | undefined;
+  const forwarder = new Forwarder(
+    (port, otherPort) => createNetworks(config, options.kernel, { ...settings, port }, otherPort),
+    {
+      sent(device, frame, isApart): void {
+        session.send(device, frame);
+        outputs?.writeFrame(device, frame, isApart);
+      },
+      handled: () => outputs?.writeEvent(),
+    },
+    options,
+  );
+  const { networks } = forwarder;
+  const bindings = choices.bindAll(networks[0].devices);
+  const session: Session = new Session(forwarder, bindings, options.buffer << 20, {
+    tick(): void {
+      // Files can be read while the run goes on.
+      flushing ??= outputs?.flush().then(
+        () => {
+          flushing = undefined;
+        },
+        (error: unknown) => session.stop(error),
+      );
+      if (status?.isDue) status.show(session.summarize());
+      if (status && status.seconds >= duration) session.stop();
+    },
+    linkChanged: announceLink,
+  });
+  const signal = abortOnSignal();
+  signal.addEventListener("abort", () => session.stop());
+  let ending: Ending;
+  try {
+    await session.open();
+    outputs = new Outputs(networks, options, [["-c", options.config]], false);
+    for (const conflict of hostConflicts(bindings, config)) printWarning(conflict);
+    const names = bindings.map(({ device, host }) =>
+      device.name === host.name ? host.name : `${device.name}=${host.name}`,
+    );
+    printError(`forwarding on ${names.join(", ")}; Ctrl-C ends it`);
+    status = new LiveStatus(networks, options.udpSegment !== undefined);
+    if (!signal.aborted) await session.run();
+    ending = { seconds: Math.round(status.seconds * 1000) / 1000, interrupted: signal.aborted };
+  } finally {
+    clearStatus();
+    await session.close();
+    await flushing;
+    await outputs?.close();
+  }
+  const links = session.summarize();
+  status.warn(links);
+  printResults(networks, links, ending, options);
+}
+
+export function addLiveCommand(program: Command): void {
+  const command = program
+    .command("live")
+    .description("forward between this host's interfaces; needs root and the package cap")
+    .addOption(shared.configOption())
+    .option(
+      "--bind <dev=iface>",
+      "the interface for a device, or none; repeatable (default: the one of its name)",
+      shared.pairs("DEV=IFACE", String),
+    )
+    .option("--duration <seconds>", "stop after this time", shared.positiveNumber)
+    .option("--count <n>", "stop after this many packets", shared.wholeNumber(1))
+    .option(
+      "--buffer <MiB>",
+      "the capture ring of each interface",
+      shared.wholeNumber(1, MOST_BUFFER_MEBIBYTES),
+      DEFAULT_BUFFER_MEBIBYTES,
+    )
+    .option(
+      "--udp-segment <bytes>",
+      "the datagram size in UDP GSO frames (default: a guess)",
+      shared.wholeNumber(1, 0xffff),
+    )
+    .addOption(shared.kernelOption())
+    .action(live);
+  shared.addHardwareOptions(addOutputOptions(command));
+  shared.addExamples(command, [
+    "lwtemu live -c router.conf -w out.pcapng",
+    "lwtemu live -c router.conf --bind eth0=veth3 --bind eth1=veth5 --kernel vanilla,patched",
+    "ip netns exec router lwtemu live -c router.conf --duration 10 --json",
+  ]);
+}

@@ -1,0 +1,155 @@
+// Stands between real links and the dataplane: offloads, neighbour discovery and time. It does no I/O.
+import type { Address } from "../config/description.js";
+import type { Device } from "../dataplane/device.js";
+import type { Network, Port } from "../dataplane/network.js";
+import { bytesEqual } from "../wire/bytes.js";
+import { ETHERNET_HEADER_LENGTH, isGroupMac, MAC_LENGTH, writeMadeUpMac } from "../wire/ethernet.js";
+import { Frame } from "../wire/frame.js";
+import type { HeldFrame } from "./neighbours/cache.js";
+import { Discovery } from "./neighbours/discovery.js";
+import { Offloads } from "./offload/offloads.js";
+import { SegmentSizes } from "./offload/segment-sizes.js";
+
+export interface ForwarderListener {
+  /** `isApart`: the frame is not the direct result of the packet being handled. */
+  sent(device: Device, frame: Frame, isApart: boolean): void;
+  /** Every network has counted one more packet. */
+  handled(): void;
+}
+
+export interface ForwarderOptions {
+  /** Packets to take; later ones are ignored. */
+  count?: number;
+  udpSegment?: number;
+}
+
+/** A device on a real link. */
+export interface Attachment {
+  offloads: Offloads;
+  discovery: Discovery;
+  /** Takes a frame from the link, and may change its bytes. */
+  take(frame: Frame): void;
+}
+
+export class Forwarder {
+  /** One for each kernel profile. The first one's frames are sent. */
+  readonly networks: Network[];
+  remaining: number;
+  /** By device index. */
+  private readonly discoveries: (Discovery | undefined)[] = [];
+  private readonly sizes: SegmentSizes;
+  private readonly ownFrame = new Frame();
+  private now = 0;
+  private isInPacket = false;
+
+  constructor(
+    createNetworks: (port: Port, otherPort: Port) => Network[],
+    private readonly listener: ForwarderListener,
+    options: ForwarderOptions,
+  ) {
+    this.remaining = options.count ?? Number.POSITIVE_INFINITY;
+    this.sizes = new SegmentSizes(options.udpSegment);
+    this.networks = createNetworks(
+      {
+        transmit: (device, frame) => this.transmit(device, frame, !this.isInPacket),
+        resolve: (device, nextHop, frame, isInput) => this.resolve(device, nextHop, frame, isInput),
+      },
+      { transmit(): void {}, resolve(): void {} },
+    );
+  }
+
+  /** `mtu` is the link's: a larger frame is the work of an offload. */
+  attach(device: Device, mtu: number): Attachment {
+    const devices = this.networks.map((network) => network.devices[device.index]);
+    const discovery = new Discovery(devices, {
+      send: (bytes) => this.sendOwn(devices, bytes),
+      giveUp: (frame, isUnreachable) => this.giveUp(devices, frame, isUnreachable),
+    });
+    const offloads = new Offloads(mtu, this.sizes, (frame) => this.receive(devices, frame));
+    this.discoveries[device.index] = discovery;
+    const take = (frame: Frame): void => {
+      const { bytes, start, length } = frame;
+      if (this.remaining === 0) return;
+      const isAddressed = bytesEqual(bytes, start, device.mac, 0, MAC_LENGTH) || isGroupMac(bytes, start);
+      if (!isAddressed || !device.isUp || length < ETHERNET_HEADER_LENGTH) this.receive(devices, frame);
+      else if (discovery.take(frame, this.now)) this.countDelivered(devices);
+      else offloads.finish(frame);
+    };
+    return { offloads, discovery, take };
+  }
+
+  /** The time of the frames that follow, in milliseconds since the Unix epoch. */
+  setTime(now: number): void {
+    this.now = now;
+    this.ownFrame.seconds = Math.floor(now / 1000);
+    this.ownFrame.nanoseconds = Math.floor((now % 1000) * 1000) * 1000;
+  }
+
+  /** Runs the neighbours' timers. Call it several times a second. */
+  tick(): void {
+    for (const discovery of this.discoveries) discovery?.cache.tick(this.now);
+  }
+
+  private receive(devices: Device[], frame: Frame): void {
+    if (this.remaining === 0) return;
+    const { networks } = this;
+    frame.seconds = this.ownFrame.seconds;
+    frame.nanoseconds = this.ownFrame.nanoseconds;
+    this.isInPacket = true;
+    // The first network writes the frames, and its comments cite the others, so it goes last.
+    for (let i = networks.length - 1; i >= 0; i--) networks[i].receive(frame, devices[i]);
+    this.isInPacket = false;
+    this.remaining--;
+    this.listener.handled();
+  }
+
+  private countDelivered(devices: Device[]): void {
+    for (const [i, { journal }] of this.networks.entries()) {
+      const { router } = devices[i];
+      journal.outcome.reset();
+      journal.outcome.verdict = "delivered";
+      journal.outcome.router = router;
+      router.counters.countVerdict("delivered", undefined);
+      journal.closePacket();
+    }
+    this.remaining--;
+    this.listener.handled();
+  }
+
+  private transmit(device: Device, frame: Frame, isApart: boolean): void {
+    this.sizes.noteOutgoing(frame);
+    this.listener.sent(device, frame, isApart);
+  }
+
+  private resolve(device: Device, nextHop: Address, frame: Frame, isInput: boolean): void {
+    const bytes = new Uint8Array(frame.bytes.subarray(frame.start, frame.start + frame.length));
+    const discovery = this.discoveries[device.index];
+    if (discovery) {
+      discovery.cache.hold(nextHop, { bytes, isInput }, this.now);
+      return;
+    }
+    // On a device with no link, the frame reaches only the capture.
+    writeMadeUpMac(bytes, 0, 0);
+    const devices = this.networks.map((network) => network.devices[device.index]);
+    this.sendOwn(devices, bytes);
+  }
+
+  private frameOf(bytes: Uint8Array): Frame {
+    const frame = this.ownFrame;
+    frame.bytes = bytes;
+    frame.length = bytes.length;
+    frame.wireLength = bytes.length;
+    return frame;
+  }
+
+  private sendOwn(devices: Device[], bytes: Uint8Array): void {
+    for (const device of devices) device.framesSent++;
+    this.transmit(devices[0], this.frameOf(bytes), true);
+  }
+
+  private giveUp(devices: Device[], { bytes, isInput }: HeldFrame, isUnreachable: boolean): void {
+    const { networks } = this;
+    for (let i = networks.length - 1; i >= 0; i--)
+      networks[i].giveUp(devices[i], this.frameOf(bytes), isInput, isUnreachable);
+  }
+}

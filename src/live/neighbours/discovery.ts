@@ -1,0 +1,158 @@
+// Neighbour discovery (RFC 4861 section 7.2) and ARP (RFC 826) on one device.
+import type { Address } from "../../config/description.js";
+import type { Device } from "../../dataplane/device.js";
+import { selectSource } from "../../dataplane/ipv6/addresses.js";
+import { commonPrefixBits, IPV4_ADDRESS_LENGTH } from "../../wire/address.js";
+import { type ArpMessage, buildArp, readArp } from "../../wire/arp.js";
+import { isAllZero, readUint16, writeUint16 } from "../../wire/bytes.js";
+import * as ethernet from "../../wire/ethernet.js";
+import type { Frame } from "../../wire/frame.js";
+import { isIpv4Loopback, isIpv4Multicast } from "../../wire/ipv4.js";
+import { isLinkLocal, isMulticast, isUnspecified } from "../../wire/ipv6.js";
+import * as ndp from "../../wire/ndp.js";
+import { type HeldFrame, NeighbourCache } from "./cache.js";
+
+const BROADCAST_MAC = new Uint8Array(ethernet.MAC_LENGTH).fill(0xff);
+const UNKNOWN_MAC = new Uint8Array(ethernet.MAC_LENGTH);
+const ALL_NODES = Uint8Array.of(0xff, 2, ...new Array(13).fill(0), 1);
+
+export interface DiscoveryActions {
+  send(frame: Uint8Array): void;
+  giveUp(frame: HeldFrame, isUnreachable: boolean): void;
+}
+
+/** RFC 2464 section 7. */
+function macOfGroup(group: Address): Uint8Array {
+  return Uint8Array.of(0x33, 0x33, ...group.subarray(12));
+}
+
+function isSame(a: Address, b: Address): boolean {
+  return Buffer.compare(a, b) === 0;
+}
+
+export class Discovery {
+  readonly cache: NeighbourCache;
+  /** Messages sent, of both protocols. */
+  readonly counts = { solicitations: 0, answers: 0 };
+  private readonly device: Device;
+  /** Linux answers ARP on any device for the addresses of all. */
+  private readonly ipv4Addresses: Address[];
+
+  /** `devices` are one device in the network of each kernel profile. */
+  constructor(
+    devices: Device[],
+    private readonly actions: DiscoveryActions,
+  ) {
+    const [device] = devices;
+    this.device = device;
+    this.ipv4Addresses = [device, ...device.router.devices.filter((other) => other.vrf === device.vrf)]
+      .flatMap((owner) => owner.ipv4Addresses.map(({ address }) => address))
+      .filter((address) => !isIpv4Loopback(address, 0));
+    this.cache = new NeighbourCache(
+      devices.map(({ neighbours }) => neighbours),
+      {
+        solicit: (address, mac) => this.solicit(address, mac),
+        release: ({ bytes }, mac) => {
+          ethernet.writeMac(bytes, ethernet.ETHERNET_DESTINATION, mac);
+          actions.send(bytes);
+        },
+        giveUp: actions.giveUp,
+      },
+    );
+  }
+
+  /** True if the frame is a message for this device, and is dealt with. */
+  take({ bytes, start, length }: Frame, now: number): boolean {
+    const etherType = readUint16(bytes, start + ethernet.ETHERNET_TYPE);
+    const isArp = etherType === ethernet.ETHERTYPE_ARP;
+    if (!isArp && !(etherType === ethernet.ETHERTYPE_IPV6 && ndp.looksLikeNdp(bytes, start, length))) return false;
+    const frame = bytes.subarray(start, start + length);
+    if (isArp) {
+      const message = readArp(frame);
+      return message !== undefined && this.takeArp(message, !ethernet.isGroupMac(frame, 0), now);
+    }
+    const message = this.device.settings.ipv6Disabled ? undefined : ndp.readNdp(frame);
+    if (!message || (message.mac && ethernet.isGroupMac(message.mac, 0))) return false;
+    if (!isMulticast(message.destination, 0) && !this.kindOfOwn(message.destination)) return false;
+    const frameSource = frame.subarray(ethernet.ETHERNET_SOURCE, ethernet.ETHERNET_TYPE);
+    if (message.isSolicitation) return this.takeSolicitation(message, frameSource, now);
+    const { target, mac, flags } = message;
+    this.cache.advertised(target, mac, (flags & ndp.NDP_SOLICITED) !== 0, (flags & ndp.NDP_OVERRIDE) !== 0, now);
+    return true;
+  }
+
+  private kindOfOwn(address: Address): "unicast" | "anycast" | undefined {
+    const { device } = this;
+    if (device.ipv6Addresses.some((own) => isSame(own.address, address))) return "unicast";
+    const route = device.router.ipv6Fib.lookup(address, 0, device.vrf ?? device);
+    return route.kind === "anycast" && route.device === device ? "anycast" : undefined;
+  }
+
+  private takeSolicitation({ source, target, mac }: ndp.NdpMessage, frameSource: Uint8Array, now: number): boolean {
+    const { device, cache } = this;
+    const kind = this.kindOfOwn(target);
+    if (!kind) return false;
+    // A host that is about to take the address asks from none, and all must hear that it is in use.
+    const isDuplicateCheck = isUnspecified(source, 0);
+    if (mac) cache.heardFrom(source, mac, now);
+    const destination = isDuplicateCheck ? ALL_NODES : source;
+    const flags =
+      (device.settings.ipv6Forwarding ? ndp.NDP_ROUTER : 0) |
+      (isDuplicateCheck ? 0 : ndp.NDP_SOLICITED) |
+      (kind === "unicast" ? ndp.NDP_OVERRIDE : 0);
+    const from = kind === "unicast" ? target : selectSource(device, destination, 0);
+    const answer = ndp.buildNdp({ isSolicitation: false, source: from, destination, target, flags, mac: device.mac });
+    this.counts.answers++;
+    this.send(answer, isDuplicateCheck ? macOfGroup(ALL_NODES) : (cache.macOf(source) ?? frameSource), false);
+    return true;
+  }
+
+  private takeArp({ isRequest, sender, senderMac, target }: ArpMessage, isUnicast: boolean, now: number): boolean {
+    const { cache } = this;
+    const isOwn = (address: Address): boolean => this.ipv4Addresses.some((own) => isSame(own, address));
+    if (ethernet.isGroupMac(senderMac, 0) || isIpv4Multicast(sender, 0) || isOwn(sender)) return false;
+    if (!isRequest || !isOwn(target)) {
+      const isAnswer = !isRequest && isUnicast;
+      // Any message refreshes the MAC of a sender that is already known.
+      cache.advertised(sender, senderMac, isAnswer, true, now);
+      return isAnswer;
+    }
+    // An address probe has no sender, RFC 5227 section 2.1.1.
+    if (!isAllZero(sender, 0, IPV4_ADDRESS_LENGTH)) cache.heardFrom(sender, senderMac, now);
+    const reply = {
+      isRequest: false,
+      senderMac: this.device.mac,
+      sender: target,
+      targetMac: senderMac,
+      target: sender,
+    };
+    this.counts.answers++;
+    this.send(buildArp(reply), senderMac, true);
+    return true;
+  }
+
+  private solicit(target: Address, knownMac: Uint8Array | undefined): void {
+    const { device } = this;
+    const { mac } = device;
+    this.counts.solicitations++;
+    if (target.length === IPV4_ADDRESS_LENGTH) {
+      const onSubnet = device.ipv4Addresses.find((own) => commonPrefixBits(own.address, target, 0) >= own.prefixLength);
+      const sender = onSubnet?.address ?? this.ipv4Addresses[0] ?? new Uint8Array(IPV4_ADDRESS_LENGTH);
+      const request = buildArp({ isRequest: true, senderMac: mac, sender, targetMac: UNKNOWN_MAC, target });
+      this.send(request, knownMac ?? BROADCAST_MAC, true);
+      return;
+    }
+    const linkLocal = device.ipv6Addresses.findLast(({ address }) => isLinkLocal(address, 0));
+    const source = linkLocal?.address ?? selectSource(device, target, 0);
+    const destination = knownMac ? target : ndp.solicitedNodeGroup(target);
+    const solicitation = ndp.buildNdp({ isSolicitation: true, source, destination, target, flags: 0, mac });
+    this.send(solicitation, knownMac ?? macOfGroup(destination), false);
+  }
+
+  private send(frame: Uint8Array, destination: Uint8Array, isArp: boolean): void {
+    ethernet.writeMac(frame, ethernet.ETHERNET_DESTINATION, destination);
+    ethernet.writeMac(frame, ethernet.ETHERNET_SOURCE, this.device.mac);
+    writeUint16(frame, ethernet.ETHERNET_TYPE, isArp ? ethernet.ETHERTYPE_ARP : ethernet.ETHERTYPE_IPV6);
+    this.actions.send(frame);
+  }
+}

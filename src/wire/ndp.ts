@@ -1,0 +1,115 @@
+// Neighbor Solicitation and Advertisement, RFC 4861 sections 4.3 and 4.4.
+//
+//   | type 135 or 136 | code 0 |       checksum        |
+//   | R | S | O |               reserved               |
+//   |            target (128), then options            |
+//
+//   option:  | type | length in 8-byte units | data |
+import { IPV6_ADDRESS_LENGTH } from "./address.js";
+import { bytesEqual, readUint16, writeUint16 } from "./bytes.js";
+import { checksum } from "./checksum.js";
+import { ETHERNET_HEADER_LENGTH } from "./ethernet.js";
+import { ICMP_CHECKSUM, ICMP_CODE, ICMP_HEADER_LENGTH, ICMP_PARAMETER } from "./icmp.js";
+import * as ipv6 from "./ipv6.js";
+import { PROTOCOL_ICMPV6 } from "./protocols.js";
+
+const SOLICITATION = 135;
+const ADVERTISEMENT = 136;
+/** Proves that no router has forwarded the message. */
+const NDP_HOP_LIMIT = 255;
+const TARGET = ICMP_HEADER_LENGTH;
+const OPTIONS = TARGET + IPV6_ADDRESS_LENGTH;
+const OPTION_UNIT = 8;
+const OPTION_DATA = 2;
+const OPTION_SOURCE_MAC = 1;
+const OPTION_TARGET_MAC = 2;
+const MESSAGE_IN_FRAME = ETHERNET_HEADER_LENGTH + ipv6.IPV6_HEADER_LENGTH;
+/** RFC 4291 section 2.7.1. */
+const SOLICITED_NODE_PREFIX = Uint8Array.of(0xff, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0xff);
+
+export const NDP_ROUTER = 0x80;
+export const NDP_SOLICITED = 0x40;
+export const NDP_OVERRIDE = 0x20;
+
+export interface NdpMessage {
+  isSolicitation: boolean;
+  source: Uint8Array;
+  destination: Uint8Array;
+  target: Uint8Array;
+  /** Of an advertisement. */
+  flags: number;
+  /** The source's in a solicitation, the target's in an advertisement. */
+  mac: Uint8Array | undefined;
+}
+
+export function solicitedNodeGroup(address: Uint8Array): Uint8Array {
+  return Uint8Array.of(...SOLICITED_NODE_PREFIX, ...address.subarray(SOLICITED_NODE_PREFIX.length));
+}
+
+/** A quick look at an IPv6 frame, before `readNdp`. */
+export function looksLikeNdp(bytes: Uint8Array, frame: number, length: number): boolean {
+  if (bytes[frame + ETHERNET_HEADER_LENGTH + ipv6.IPV6_NEXT_HEADER] !== PROTOCOL_ICMPV6) return false;
+  const type = bytes[frame + MESSAGE_IN_FRAME];
+  return length >= MESSAGE_IN_FRAME + OPTIONS && (type === SOLICITATION || type === ADVERTISEMENT);
+}
+
+function ndpChecksum(packet: Uint8Array, length: number): number {
+  const pseudoHeader = ipv6.ipv6PseudoHeaderSum(packet, 0, PROTOCOL_ICMPV6, length);
+  return checksum(packet, ipv6.IPV6_HEADER_LENGTH, length, pseudoHeader);
+}
+
+function hasValidAddresses({ isSolicitation, source, destination, target, flags, mac }: NdpMessage): boolean {
+  if (ipv6.isMulticast(target, 0) || ipv6.isMulticast(source, 0)) return false;
+  if (!isSolicitation) return !(ipv6.isMulticast(destination, 0) && flags & NDP_SOLICITED);
+  if (!ipv6.isUnspecified(source, 0)) return true;
+  return !mac && bytesEqual(destination, 0, SOLICITED_NODE_PREFIX, 0, SOLICITED_NODE_PREFIX.length);
+}
+
+/** The message, if it passes the checks of sections 7.1.1 and 7.1.2. The fields are views of `frame`. */
+export function readNdp(frame: Uint8Array): NdpMessage | undefined {
+  const packet = frame.subarray(ETHERNET_HEADER_LENGTH);
+  const length = readUint16(packet, ipv6.IPV6_PAYLOAD_LENGTH);
+  const body = frame.subarray(MESSAGE_IN_FRAME, MESSAGE_IN_FRAME + length);
+  if (packet[0] >> 4 !== 6 || length < OPTIONS || body.length < length || body[ICMP_CODE] !== 0) return undefined;
+  if (packet[ipv6.IPV6_HOP_LIMIT] !== NDP_HOP_LIMIT || ndpChecksum(packet, length) !== 0) return undefined;
+  const isSolicitation = body[0] === SOLICITATION;
+  let mac: Uint8Array | undefined;
+  for (let option = OPTIONS; option < length; ) {
+    const end = option + OPTION_UNIT * (body[option + 1] ?? 0);
+    if (end === option || end > length) return undefined;
+    if (body[option] === (isSolicitation ? OPTION_SOURCE_MAC : OPTION_TARGET_MAC)) {
+      if (end !== option + OPTION_UNIT) return undefined;
+      mac ??= body.subarray(option + OPTION_DATA, end);
+    }
+    option = end;
+  }
+  const message = {
+    isSolicitation,
+    source: packet.subarray(ipv6.IPV6_SOURCE, ipv6.IPV6_DESTINATION),
+    destination: packet.subarray(ipv6.IPV6_DESTINATION, ipv6.IPV6_HEADER_LENGTH),
+    target: body.subarray(TARGET, OPTIONS),
+    flags: body[ICMP_PARAMETER],
+    mac,
+  };
+  return hasValidAddresses(message) ? message : undefined;
+}
+
+/** A frame whose Ethernet header is left to the caller. */
+export function buildNdp(message: NdpMessage & { mac: Uint8Array }): Uint8Array {
+  const length = OPTIONS + OPTION_UNIT;
+  const frame = new Uint8Array(MESSAGE_IN_FRAME + length);
+  const packet = frame.subarray(ETHERNET_HEADER_LENGTH);
+  const body = frame.subarray(MESSAGE_IN_FRAME);
+  ipv6.writeFirstWord(packet, 0, 0, 0);
+  ipv6.writePayloadLength(packet, 0, packet.length);
+  packet[ipv6.IPV6_NEXT_HEADER] = PROTOCOL_ICMPV6;
+  packet[ipv6.IPV6_HOP_LIMIT] = NDP_HOP_LIMIT;
+  packet.set(message.source, ipv6.IPV6_SOURCE);
+  packet.set(message.destination, ipv6.IPV6_DESTINATION);
+  body[0] = message.isSolicitation ? SOLICITATION : ADVERTISEMENT;
+  body[ICMP_PARAMETER] = message.flags;
+  body.set(message.target, TARGET);
+  body.set([message.isSolicitation ? OPTION_SOURCE_MAC : OPTION_TARGET_MAC, 1, ...message.mac], OPTIONS);
+  writeUint16(body, ICMP_CHECKSUM, ndpChecksum(packet, length));
+  return frame;
+}
