@@ -8,7 +8,8 @@ const MODES = new Vocabulary(["inline", "encap", "auto"]);
 const TRACE_FIELDS = new Vocabulary(["type", "ns", "size"]);
 const LEADING_WORDS = ["freq", "mode", "tunsrc", "tundst", "trace"];
 const MAX_FREQUENCY = 1_000_000;
-const MAX_TRACE_SIZE = 244;
+export const MAX_TRACE_SIZE = 244;
+export const TRACE_UNIT = 4;
 /** RFC 9197 section 4.4.1: bits 12 to 21 are undefined and bit 23 is reserved, counting from the left. */
 const UNDEFINED_BITS = 0x000ffd;
 
@@ -38,8 +39,8 @@ function readTraceType(words: Words): number {
 }
 
 function readTraceSize(words: Words): number {
-  const size = readNumber(words, "a trace size", 4, MAX_TRACE_SIZE);
-  if (size % 4 !== 0) throw words.unexpected("a trace size that is a multiple of 4");
+  const size = readNumber(words, "a trace size", TRACE_UNIT, MAX_TRACE_SIZE);
+  if (size % TRACE_UNIT !== 0) throw words.unexpected("a trace size that is a multiple of 4");
   return size;
 }
 

@@ -1,0 +1,41 @@
+// Warnings about what a route says, rather than about what it does to a packet.
+import type { EncapConfig } from "../../config/description.js";
+import type { Router } from "../../dataplane/router.js";
+import type { Path } from "../probe/path.js";
+import { onRouter } from "./fate.js";
+import { type Problem, warning } from "./result.js";
+
+// iproute2 6.1 copies the list into 1,024 characters, and builds its request in 1,024 bytes.
+const LONGEST_LIST_TEXT = 1023;
+const MOST_SLOTS = 59;
+const HMAC_SLOTS = 3;
+
+export function lintSegments(encap: EncapConfig): Problem[] {
+  if (!("segments" in encap)) return [];
+  const { segments, textLength } = encap;
+  const keepsSlot = encap.type === "seg6" ? encap.mode === "inline" : "action" in encap && encap.action === "End.B6";
+  const isSigned = "hmacKeyId" in encap && encap.hmacKeyId !== undefined;
+  const most = MOST_SLOTS - (keepsSlot ? 1 : 0) - (isSigned ? HMAC_SLOTS : 0);
+  const cut = `iproute2 6.1 cuts a segs list at ${LONGEST_LIST_TEXT} characters, and this one has ${textLength}`;
+  const dropped =
+    `iproute2 6.1 has room for ${most} segments here, and this list has ${segments.length}: ` +
+    "it drops the list and installs the route without its tunnel";
+  return [
+    ...(textLength > LONGEST_LIST_TEXT ? [warning("list-cut", cut)] : []),
+    ...(segments.length > most ? [warning("list-dropped", dropped)] : []),
+  ];
+}
+
+/** Checks the route's router, and those on the path that have IOAM turned on. */
+export function lintNamespace(encap: EncapConfig, head: Router, path: Path | undefined): Problem[] {
+  if (encap.type !== "ioam6") return [];
+  const { namespace } = encap;
+  const transit = (path?.exits ?? []).flatMap(({ peer }) => (peer?.settings.ioamEnabled ? [peer.router] : []));
+  return [...new Set([head, ...transit])]
+    .filter(({ ioamNamespaces }) => !ioamNamespaces.has(namespace))
+    .map((router) => {
+      const command = `ip ${router.name === "" ? "" : `-n ${router.name} `}ioam namespace add ${namespace}`;
+      const message = `IOAM namespace ${namespace} is not defined${onRouter(router)}, so that node adds no data`;
+      return warning("undefined-namespace", `${message}; define it with: ${command}`);
+    });
+}

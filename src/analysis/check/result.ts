@@ -1,0 +1,77 @@
+// What `check` finds, as plain data. docs/sweep-and-check.md lists the fields.
+import type { Hardware } from "../../dataplane/hardware.js";
+import type { Kernel } from "../../dataplane/headroom-policy.js";
+import type { Reason, Verdict } from "../../dataplane/reasons.js";
+import type { RouteSummary } from "../summary.js";
+
+export type RoutePlace = Pick<RouteSummary, "router" | "prefix" | "table" | "line">;
+
+/** Of one packet, over its whole path. */
+export interface Cost {
+  coldReallocations: number;
+  warmReallocations: number;
+  /** It reallocates twice on a warm cache. */
+  double: boolean;
+}
+
+export interface Probed {
+  /** A device, or `local`. */
+  ingress: string;
+  destination: string;
+  /** Both 0 when the route adds no header. */
+  headerBytes: { min: number; max: number };
+  /** Null when no packet gets through. */
+  largestPacket: number | null;
+  /** The devices that sent the probe. */
+  path: string[];
+  verdict: Verdict;
+  reason?: Reason;
+  kernels: Partial<Record<Kernel, Cost>>;
+}
+
+/** The fields of `Probed` are missing when no packet can reach the route. */
+export interface CheckedRoute extends RoutePlace, Partial<Probed> {
+  tunnel: string;
+  mode: string;
+}
+
+/** One change with which the probe was run again, and passed. */
+export interface Suggestion {
+  setting: "trace-size" | "mode" | "rx-headroom" | "kernel" | "route";
+  value: string | number;
+  text: string;
+}
+
+export interface Problem {
+  severity: "error" | "warning";
+  code:
+    | "double-reallocation"
+    | "loop"
+    | "unrouted"
+    | "dropped"
+    | "unreachable-route"
+    | "undefined-namespace"
+    | "list-cut"
+    | "list-dropped";
+  /** Absent when all profiles have the problem alike. */
+  kernel?: Kernel;
+  message: string;
+  suggestions: Suggestion[];
+}
+
+export interface Finding extends RoutePlace, Problem {
+  file: string;
+}
+
+export interface Check {
+  hardware: Hardware;
+  kernels: readonly Kernel[];
+  errors: number;
+  warnings: number;
+  findings: Finding[];
+  routes: CheckedRoute[];
+}
+
+export function warning(code: Problem["code"], message: string): Problem {
+  return { severity: "warning", code, message, suggestions: [] };
+}

@@ -1,0 +1,6 @@
+import type { Hardware } from "../dataplane/hardware.js";
+
+export function hardwareLabel({ rxHeadroom, cacheLine, neededHeadroom }: Hardware): string {
+  const needs = Object.entries(neededHeadroom).map(([device, bytes]) => `, ${device} needs ${bytes}`);
+  return `rx headroom ${rxHeadroom}, cache line ${cacheLine}${needs.join("")}`;
+}

@@ -1,0 +1,46 @@
+import type { Command } from "commander";
+import { check } from "../../analysis/check/check.js";
+import type { Kernel } from "../../dataplane/headroom-policy.js";
+import { formatCheck } from "../check-text.js";
+import { loadConfig } from "../config-file.js";
+import { asUsageError, EXIT_FAILED } from "../errors.js";
+import { printJsonRows } from "../json-rows.js";
+import * as shared from "../options.js";
+import { shareStatus } from "../share-status.js";
+import { clearStatus } from "../terminal.js";
+
+interface CheckCommandOptions extends shared.HardwareOptions {
+  config: string;
+  kernel: Kernel[];
+  ingress?: string;
+  strict?: boolean;
+  json?: boolean;
+}
+
+async function runCheck(options: CheckCommandOptions): Promise<void> {
+  const { kernel: kernels, ingress, strict, json } = options;
+  const config = await loadConfig(options.config);
+  const hardware = shared.hardwareFrom(options);
+  const result = asUsageError(() => check(config, { kernels, hardware, ingress, onProgress: shareStatus("probing") }));
+  clearStatus();
+  if (result.errors > 0 || (strict && result.warnings > 0)) process.exitCode = EXIT_FAILED;
+  if (json) printJsonRows(result);
+  else process.stdout.write(`${formatCheck(result)}\n`);
+}
+
+export function addCheckCommand(program: Command): void {
+  const command = program
+    .command("check")
+    .description("probe every tunnel route; exit 1 if one reallocates twice, loops or drops its packets")
+    .addOption(shared.configOption())
+    .option("--ingress <dev>", "where probes enter: DEV, NS:DEV, local or NS:local (default: chosen for each route)")
+    .option("--strict", "exit 1 on warnings too")
+    .option("--json", "print every route and finding as JSON")
+    .addOption(shared.kernelOption())
+    .action(runCheck);
+  shared.addExamples(shared.addHardwareOptions(command), [
+    "lwtemu check -c router.conf",
+    "lwtemu check -c router.conf --kernel vanilla,lts --nic mlx5 --strict",
+    "lwtemu check -c router.conf --json | jq '.routes[] | {prefix, largestPacket}'",
+  ]);
+}

@@ -1,0 +1,74 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { sweepPage } from "../../analysis/report/sweep-page.js";
+import { SWEPT_TUNNELS, type SweptTunnel } from "../../analysis/sweep/cases.js";
+import { sweep } from "../../analysis/sweep/sweep.js";
+import { MAX_SEGMENTS } from "../../config/encap/segments.js";
+import { KERNELS, type Kernel } from "../../dataplane/headroom-policy.js";
+import { asUsageError, UsageError } from "../errors.js";
+import { printJsonRows } from "../json-rows.js";
+import * as shared from "../options.js";
+import { checkReportPath, writeReport } from "../report-file.js";
+import { shareStatus } from "../share-status.js";
+import { formatSweep, formatSweepCsv } from "../sweep-text.js";
+import { clearStatus } from "../terminal.js";
+
+interface SweepCommandOptions extends shared.HardwareOptions {
+  kernel: Kernel[];
+  tunnel: SweptTunnel[];
+  maxSegments: number;
+  measure?: boolean;
+  packets?: number;
+  json?: boolean;
+  csv?: boolean;
+  report?: string;
+}
+
+const DEFAULT_PACKETS = 500;
+
+function parseTunnels(text: string): SweptTunnel[] {
+  const names = new Set(text.split(",").map((name) => name.trim()));
+  const tunnels = SWEPT_TUNNELS.filter((tunnel) => names.has(tunnel));
+  if (tunnels.length === names.size) return tunnels;
+  throw new InvalidArgumentError(`Expected ${SWEPT_TUNNELS.join(", ")}, or several with commas.`);
+}
+
+async function runSweep(options: SweepCommandOptions): Promise<void> {
+  const { kernel: kernels, tunnel: tunnels, maxSegments: mostSegments, measure, packets, report } = options;
+  if (packets !== undefined && !measure)
+    throw new UsageError("--packets sets the length of a run, so it needs --measure");
+  if (report !== undefined) checkReportPath(report);
+  const timing = measure
+    ? { packetsPerRun: packets ?? DEFAULT_PACKETS, onProgress: shareStatus("timing the emulator") }
+    : undefined;
+  const hardware = shared.hardwareFrom(options);
+  const result = asUsageError(() => sweep({ kernels, hardware, tunnels, mostSegments, timing }));
+  clearStatus();
+  if (options.json) printJsonRows(result);
+  else process.stdout.write(`${options.csv ? formatSweepCsv(result) : formatSweep(result)}\n`);
+  if (report !== undefined) await writeReport(report, await sweepPage(result));
+}
+
+export function addSweepCommand(program: Command): void {
+  const command = program
+    .command("sweep")
+    .description("try every IOAM trace size and SRv6 and RPL segment count, and list those that reallocate twice")
+    .addOption(
+      new Option("--tunnel <names>", `${SWEPT_TUNNELS.join(", ")}, or several with commas`)
+        .argParser(parseTunnels)
+        .default(SWEPT_TUNNELS, "all"),
+    )
+    .option("--max-segments <n>", "the longest segment list", shared.wholeNumber(1, MAX_SEGMENTS), MAX_SEGMENTS)
+    .option("--measure", "also time each size; the rates are the emulator's own, not those of Linux")
+    .option("--packets <n>", `packets in each timed run (default: ${DEFAULT_PACKETS})`, shared.wholeNumber(1))
+    .option("--json", "print every size as JSON")
+    .addOption(new Option("--csv", "print every size as CSV").conflicts("json"))
+    .option("--report <file>", "also write the table and its plots as one HTML page")
+    .addOption(shared.kernelOption(KERNELS))
+    .action(runSweep);
+  shared.addExamples(shared.addHardwareOptions(command), [
+    "lwtemu sweep",
+    "lwtemu sweep --nic mlx5 --cache-line 32 --csv > sizes.csv",
+    "lwtemu sweep --needed-headroom eth1=18      # packets enter by eth0 and leave by eth1",
+    "lwtemu sweep --measure --max-segments 34 --report sweep.html",
+  ]);
+}
