@@ -50,7 +50,8 @@ export class Emulator {
     const outcome = network.feed(frame, network.entrance(this.kernelCase.ingress));
     const reallocations = outcome.reallocations.slice(0, outcome.reallocationCount);
     return {
-      sent: this.sent,
+      // The guest collects frames device by device.
+      sent: this.sent.sort((a, b) => a.device.localeCompare(b.device)),
       reallocations: reallocations.map(({ from, to }) => [from, to]),
       ending: outcome.reason ?? outcome.verdict,
     };

@@ -36,7 +36,7 @@ describe.each(readdirSync(KERNEL_CASES))("%s", (name) => {
     }
     const rows = jsonLines(join(out, "events")).map(({ packet, out, kernels }) => ({
       packet,
-      out,
+      out: out.sort(),
       ...Object.fromEntries(
         PROFILES.map((each) => [each, kernels[each].reallocations.map(({ from, to }) => [from, to])]),
       ),

@@ -45,7 +45,15 @@ export function sendRedirect(skb: SocketBuffer): void {
   const headerOption = OPTIONS + (neighbour ? OPTION_UNIT : 0);
   const room = IPV6_MINIMUM_MTU - IPV6_HEADER_LENGTH - headerOption;
   const headerOptionLength = Math.min(room, OPTION_UNIT + skb.length) & -OPTION_UNIT;
-  const reply = startIpv6Reply(skb, back, source, PROTOCOL_ICMPV6, headerOption + headerOptionLength);
+  const reply = startIpv6Reply(
+    skb,
+    back,
+    source,
+    PROTOCOL_ICMPV6,
+    headerOption + headerOptionLength,
+    0,
+    device.reservedSpace,
+  );
   const message = reply.data + IPV6_HEADER_LENGTH;
   reply.device = device;
   bytes[reply.data + IPV6_HOP_LIMIT] = 255;

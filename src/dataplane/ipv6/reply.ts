@@ -17,10 +17,10 @@ import type { Route } from "../route.js";
 import type { SocketBuffer } from "../socket-buffer.js";
 import { selectSource } from "./addresses.js";
 
-/** The device that scopes an answer: the real one, even if the packet now counts as on lo or a VRF. */
+/** The device that scopes an answer. For a packet that counts as on lo or a VRF, Linux takes its route's. */
 export function answeringDevice(skb: SocketBuffer): Device | undefined {
   const kind = skb.device?.kind;
-  return kind === "loopback" || kind === "vrf" ? (skb.ingress ?? skb.device) : skb.device;
+  return kind === "loopback" || kind === "vrf" ? skb.route.device : skb.device;
 }
 
 export function routeBack(about: SocketBuffer, device: Device | undefined, isStrict: boolean): Route {
@@ -35,10 +35,10 @@ export function startIpv6Reply(
   protocol: number,
   payloadLength: number,
   trafficClass = 0,
+  headroom: number = route.egress.reservedSpace + FRAGMENT_HEADER_LENGTH,
 ): SocketBuffer {
   const { bytes } = about;
   const peer = about.data + IPV6_SOURCE;
-  const headroom = route.egress.reservedSpace + FRAGMENT_HEADER_LENGTH;
   const reply = allocateReply(about, route, ETHERTYPE_IPV6, protocol, headroom, IPV6_HEADER_LENGTH, payloadLength);
   const header = reply.data;
   writeFirstWord(bytes, header, trafficClass, 0);
