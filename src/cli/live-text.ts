@@ -15,7 +15,7 @@ function offloadWarnings({ interface: name, offloads }: LinkSummary): string[] {
     `${name} receives UDP GSO frames, whose datagram size can only be guessed; give it with --udp-segment, ` +
     "or on the sender run: ethtool -K DEV tx-udp-segmentation off";
   const cut =
-    `${name} receives frames too long to capture, which are dropped; run: ethtool -K ${name} tso on, ` +
+    `${name} receives frames too long to capture, which are dropped; run: ethtool -K ${name} tso on and start again, ` +
     "or on the sender: ethtool -K DEV tso off gso off";
   return [...(offloads.udpFrames > 0 ? [udp] : []), ...(offloads.cutFrames > 0 ? [cut] : [])];
 }

@@ -7,7 +7,7 @@ import { floodCapture, startFlood } from "../../scripts/live/flood.js";
 import { until } from "../../scripts/live/lab.js";
 import { readCapture } from "../support/captures.js";
 import { CLI } from "../support/cli.js";
-import { fieldsOf, newDomain, newLab, ping, startRouter, summaryOf } from "./support.js";
+import { fieldsOf, newDomain, newLab, PEER, ping, startRouter, summaryOf } from "./support.js";
 
 const DISCARD_AT_B = "ip -6 route add blackhole 2001:db8:c::2";
 const childrenOf = ({ child: { pid } }) =>
@@ -25,6 +25,12 @@ async function flood(lab) {
   const before = lab.counter("b", "eth0", "rx_packets");
   startFlood(lab, "a", 30_000_000);
   await until("the flood to pass", () => lab.counter("b", "eth0", "rx_packets") > before + 50_000);
+}
+
+async function expectWholeCapture(lab, { sent }) {
+  const { packets, error } = await readCapture(join(lab.folder, "out.pcap"));
+  expect(error).toBeUndefined();
+  expect(packets.length).toBe(sent.eth0 + sent.eth1);
 }
 
 test("forwarding resumes each time a link comes back, and the capture is whole", async (context) => {
@@ -50,6 +56,28 @@ test("forwarding resumes each time a link comes back, and the capture is whole",
   expect(router.stderr).not.toMatch(/assert|abort|may not actually work/i);
 });
 
+test("forwarding resumes after the far end of a link was down", async (context) => {
+  const lab = await newDomain(context);
+  await startRouter(lab);
+  await ping(lab, "a", "203.0.113.2");
+  lab.shell("b", "ip link set eth0 down");
+  await ping(lab, "a", "192.0.2.1");
+  lab.shell("b", "ip link set eth0 up; ip route add default via 198.51.100.1");
+  expect(await ping(lab, "a", "203.0.113.2")).toMatch(/[1-9]\d* received/);
+});
+
+test("forwarding resumes after both links went down and up under a flood", async (context) => {
+  const lab = await floodedDomain(context);
+  const router = await startRouter(lab, "", "-w", "out.pcap");
+  await flood(lab);
+  for (const device of ["eth0", "eth1"]) lab.shell("r", `ip link set ${device} down; ip link set ${device} up`);
+  startFlood(lab, "a", 600_000, 20_000);
+  const before = lab.counter("b", "eth0", "rx_packets");
+  // More than any queue of lwtemu's held when the links went down.
+  await until("the flood to pass again", () => lab.counter("b", "eth0", "rx_packets") > before + 100_000);
+  await expectWholeCapture(lab, await summaryOf(router));
+});
+
 test("forwarding resumes on an interface that is deleted and made again", async (context) => {
   const lab = await newDomain(context);
   const router = await startRouter(lab);
@@ -69,9 +97,7 @@ test.for(["SIGINT", "SIGTERM"])("%s ends it within a second under a flood", asyn
   const summary = await summaryOf(router, signal);
   expect(performance.now() - signalled).toBeLessThan(1000);
   expect(summary.interrupted).toBe(true);
-  const { packets, error } = await readCapture(join(lab.folder, "out.pcap"));
-  expect(error).toBeUndefined();
-  expect(packets.length).toBe(summary.sent.eth0 + summary.sent.eth1);
+  await expectWholeCapture(lab, summary);
   for (const pid of children) expect(() => process.kill(pid, 0)).toThrow("ESRCH");
 });
 
@@ -159,4 +185,14 @@ test("replay works without cap", async (context) => {
   lab.save("r.conf", ROUTER_CONFIG);
   const commands = `${WITHOUT_CAP} generate -w in.pcap; ${NODE} dist/cli.js replay -c r.conf -r in.pcap --json`;
   expect(JSON.parse(await lab.start("r", "sh", "-ec", commands).output()).packets.forwarded).toBe(10);
+});
+
+test("warns of GSO frames that the ring's slots cut short", async (context) => {
+  const lab = await newDomain(context, "ethtool", "python3");
+  lab.shell("r", "ethtool -K eth0 tso off gso off gro off");
+  const router = await startRouter(lab);
+  lab.start("a", "python3", PEER, "udp_send", "2001:db8:c::2", "12000", "1200");
+  await router.printed(/eth0 receives frames too long to capture/);
+  const { reasons, live } = await summaryOf(router);
+  expect([reasons.truncated, live.links[0].offloads.cutFrames]).toEqual([1, 1]);
 });

@@ -127,3 +127,19 @@ test("ends at --duration, after a status line each second", async (context) => {
   for (const line of status)
     expect(line).toMatch(/^\d s: in \d+\/s, out 0\/s, dropped \d+, lost 0, reallocations 0, double 0$/);
 });
+
+test("one process runs two routers of a config between the real hosts", async (context) => {
+  const lab = await newDomain(context);
+  const config = `
+    ip netns add west
+    ip netns add east
+    ip link add core netns west type veth peer name core netns east
+    ip -n west addr add 2001:db8:a::1/64 dev edge
+    ip -n west addr add 2001:db8:1::1/64 dev core
+    ip -n west route add default via 2001:db8:1::2
+    ip -n east addr add 2001:db8:b::1/64 dev edge
+    ip -n east addr add 2001:db8:1::2/64 dev core
+    ip -n east route add default via 2001:db8:1::1`;
+  await lab.startRouter("r", config, "--bind", "west:edge=eth0", "--bind", "east:edge=eth1");
+  expect(await ping(lab, "a", "2001:db8:b::2")).toContain("ttl=62");
+});

@@ -6,7 +6,7 @@ import { Lab } from "../../scripts/live/lab.js";
 import { ROOT, tsharkFields } from "../support/cli.js";
 import { need, needTool } from "../support/tools.js";
 
-const PEER = `${ROOT}test/live/peer.py`;
+export const PEER = `${ROOT}test/live/peer.py`;
 const hasNamespaces = process.getuid?.() === 0 && spawnSync("unshare", ["--net", "true"]).status === 0;
 const hasCap = spawnSync(process.execPath, ["-e", "require('cap')"], { cwd: ROOT }).status === 0;
 export const TWENTY_MEGABYTES = 20_000_000;
