@@ -4,7 +4,7 @@ import type { Route } from "../../dataplane/route.js";
 import { commonPrefixBits, maskAddress } from "../../wire/address.js";
 import { knownAddress } from "../probe/known-address.js";
 
-export interface Region {
+interface Region {
   prefix: Address;
   prefixLength: number;
 }
@@ -54,16 +54,11 @@ function search(route: RouteConfig, { prefix, prefixLength }: Region, lookup: Lo
   );
 }
 
-/** An address in `within` that takes the route: one of `preferred` if possible. None if the route is shadowed there. */
-export function addressTaking(
-  route: RouteConfig,
-  lookup: Lookup,
-  preferred: Address[] = [],
-  within: Region = route,
-): Address | undefined {
-  const takes = (address: Address): boolean =>
-    covers(within, address) && isForwardable(address) && lookup(address).config === route;
-  return preferred.find(takes) ?? search(route, within, lookup);
+/** An address that takes the route, `preferred` if it does. None if the route is wholly shadowed. */
+export function addressTaking(route: RouteConfig, lookup: Lookup, preferred?: Address): Address | undefined {
+  return preferred && isForwardable(preferred) && lookup(preferred).config === route
+    ? preferred
+    : search(route, route, lookup);
 }
 
 /** An address of the route for each number of leading bytes that one can share with `hop`. */

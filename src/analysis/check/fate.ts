@@ -14,6 +14,10 @@ export function onRouter({ name }: Router): string {
   return name === "" ? "" : ` on ${name}`;
 }
 
+export function ipCommand({ name }: Router): string {
+  return name === "" ? "ip" : `ip -n ${name}`;
+}
+
 function repeats(items: object[]): boolean {
   return new Set(items).size < items.length;
 }

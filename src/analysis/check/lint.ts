@@ -2,7 +2,7 @@
 import type { EncapConfig } from "../../config/description.js";
 import type { Router } from "../../dataplane/router.js";
 import type { Path } from "../probe/path.js";
-import { onRouter } from "./fate.js";
+import { ipCommand, onRouter } from "./fate.js";
 import { type Problem, warning } from "./result.js";
 
 // iproute2 6.1 copies the list into 1,024 characters, and builds its request in 1,024 bytes.
@@ -34,7 +34,7 @@ export function lintNamespace(encap: EncapConfig, head: Router, path: Path | und
   return [...new Set([head, ...transit])]
     .filter(({ ioamNamespaces }) => !ioamNamespaces.has(namespace))
     .map((router) => {
-      const command = `ip ${router.name === "" ? "" : `-n ${router.name} `}ioam namespace add ${namespace}`;
+      const command = `${ipCommand(router)} ioam namespace add ${namespace}`;
       const message = `IOAM namespace ${namespace} is not defined${onRouter(router)}, so that node adds no data`;
       return warning("undefined-namespace", `${message}; define it with: ${command}`);
     });

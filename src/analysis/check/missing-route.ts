@@ -7,7 +7,8 @@ import type { Bench, Trial } from "../probe/bench.js";
 import { hostRoute } from "../probe/host-route.js";
 import type { Path } from "../probe/path.js";
 import { isForwardable } from "./addresses.js";
-import { judgeFate } from "./fate.js";
+import { ipCommand, judgeFate } from "./fate.js";
+import { firstHopOf } from "./planner.js";
 import type { Suggestion } from "./result.js";
 
 interface NextHop {
@@ -40,16 +41,17 @@ function knownNextHops(router: Router): NextHop[] {
 function candidates(router: Router, target: Address, { pushes }: Path): NextHop[] {
   const tunnel = pushes.findLast(({ device }) => device.router === router)?.config;
   const known = knownNextHops(router).filter(({ gateway }) => gateway?.length === target.length);
-  const byTunnelDevice = known.filter(({ device }) => device === tunnel?.device);
-  const own: NextHop[] = tunnel ? [{ device: tunnel.device, gateway: tunnel.gateway }] : [];
-  const [first, onLink] =
-    tunnel?.gateway?.length === target.length ? [own, []] : [[], own.map(({ device }) => ({ device }))];
-  return [...new Set([...first, ...byTunnelDevice, ...onLink, ...known])].slice(0, MOST_NEXT_HOPS);
+  if (!tunnel) return known.slice(0, MOST_NEXT_HOPS);
+  const { device, gateway } = tunnel;
+  const own = gateway?.length === target.length ? [{ device, gateway }] : [];
+  const onLink = own.length > 0 ? [] : [{ device }];
+  const byDevice = known.filter((nextHop) => nextHop.device === device);
+  return [...new Set<NextHop>([...own, ...byDevice, ...onLink, ...known])].slice(0, MOST_NEXT_HOPS);
 }
 
-function command({ name }: Router, { prefix, gateway, device, table }: RouteConfig): string {
+function command(router: Router, { prefix, gateway, device, table }: RouteConfig): string {
   return [
-    name === "" ? "ip" : `ip -n ${name}`,
+    ipCommand(router),
     prefix.length === IPV4_ADDRESS_LENGTH ? "route add" : "-6 route add",
     formatAddress(prefix),
     gateway && `via ${formatAddress(gateway)}`,
@@ -60,9 +62,8 @@ function command({ name }: Router, { prefix, gateway, device, table }: RouteConf
     .join(" ");
 }
 
-export function findMissingRoute(bench: Bench, trial: Trial, failed: Path): Suggestion[] {
-  const { target, lastRoute } = failed;
-  if (!target) return [];
+function routeTo(target: Address, bench: Bench, trial: Trial, failed: Path): string | undefined {
+  const { lastRoute } = failed;
   const routers = [...new Set([failed.router, ...failed.exits.map(({ router }) => router).reverse()])];
   for (const router of routers.slice(0, MOST_ROUTERS)) {
     const table = (router === failed.router && lastRoute?.config?.table) || MAIN_TABLE;
@@ -72,10 +73,19 @@ export function findMissingRoute(bench: Bench, trial: Trial, failed: Path): Sugg
         const { cold } = bench.run({ ...trial, addedRoutes: [...trial.addedRoutes, { router: router.name, route }] });
         // A route that takes the probe past the tunnel mends nothing.
         if (cold.firstRoute?.config === route || judgeFate(trial, cold)?.severity === "error") continue;
-        const value = command(router, route);
-        return [{ setting: "route", value, text: value }];
+        return command(router, route);
       }
     }
+  }
+  return undefined;
+}
+
+export function findMissingRoute(bench: Bench, trial: Trial, failed: Path): Suggestion[] {
+  const encap = failed.firstRoute?.config?.encap;
+  // When tunnels lead into each other, the last address looked up need not be the one that lacks a route.
+  for (const target of [failed.target, encap && firstHopOf(encap)]) {
+    const value = target && routeTo(target, bench, trial, failed);
+    if (value) return [{ setting: "route", value, text: value }];
   }
   return [];
 }

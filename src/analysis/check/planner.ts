@@ -17,7 +17,7 @@ export type TunnelRoute = RouteConfig & { encap: EncapConfig };
 export type Probe = Omit<Trial, "kernel">;
 
 /** `--ingress`: one router's entrance, or every router's own packets. */
-export type WantedIngress = Entrance | "local" | undefined;
+type WantedIngress = Entrance | "local" | undefined;
 
 /** From the ranges for benchmarks (RFC 2544, RFC 5180): a source, and a destination for when any will do. */
 const SOURCES = ["198.18.0.2", "2001:2::2"].map(knownAddress);
@@ -34,6 +34,12 @@ function tableOf(device: Device | undefined): number {
 function actsOnlyOnInput(encap: EncapConfig): boolean {
   if (encap.type === "seg6") return encap.mode.startsWith("l2");
   return encap.type === "seg6local" || (encap.type === "ila" && encap.hook === "input");
+}
+
+/** Where the route's header sends the packet, if it changes the destination. */
+export function firstHopOf(encap: EncapConfig): Address | undefined {
+  if (encap.type === "ioam6") return encap.tunnelDestination;
+  return "segments" in encap ? encap.segments[0] : undefined;
 }
 
 function remembered<Value>(memory: Map<string, Value>, key: string, make: () => Value): Value {
@@ -78,7 +84,7 @@ export class Planner {
     const lookup = this.lookupBy(ingress, isConsulted ? undefined : table);
     const host = this.hostsBy(`${ingress?.name} ${table}`, lookup).get(route);
     // With no argument behind it, a compressed SID goes on by the SRH like any other.
-    const preferred = encap.type === "seg6local" ? [prefix] : [host ?? ofFamily(ANYWHERE, prefix.length)];
+    const preferred = encap.type === "seg6local" ? prefix : (host ?? ofFamily(ANYWHERE, prefix.length));
     const typical = addressTaking(route, lookup, preferred);
     if (!typical) return describeShadow(route, lookup);
     const variants = encap.type === "rpl" ? addressesAround(route, lookup, encap.segments[0]) : [];
@@ -97,7 +103,7 @@ export class Planner {
   }
 
   /** None stands for the router's own packets, which is all that a host has. */
-  private ingressFor({ encap, table, prefix, device: egress }: TunnelRoute): Device | undefined {
+  private ingressFor({ encap, table, prefix, device: named }: TunnelRoute): Device | undefined {
     const { router, wanted } = this;
     const isIpv4 = prefix.length === IPV4_ADDRESS_LENGTH;
     const isMine = wanted !== "local" && wanted?.router === router;
@@ -115,7 +121,10 @@ export class Planner {
     const members = usable.filter((device) => tableOf(device) === table);
     const choices = members.length > 0 ? members : usable;
     if (isMine && wanted.device && choices.includes(wanted.device)) return wanted.device;
-    return choices.find((device) => device.config.name !== egress) ?? choices[0];
+    // A packet that goes back onto its own link is spared some checks, so the probe comes by another.
+    const firstHop = firstHopOf(encap);
+    const egress = firstHop ? router.ipv6Fib.lookup(firstHop, 0, undefined).device : router.device(named);
+    return choices.find((device) => device !== egress) ?? choices[0];
   }
 
   /** By the rules, or in `table` for all but the router's own addresses. */

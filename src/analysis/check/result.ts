@@ -4,7 +4,7 @@ import type { Kernel } from "../../dataplane/headroom-policy.js";
 import type { Reason, Verdict } from "../../dataplane/reasons.js";
 import type { RouteSummary } from "../summary.js";
 
-export type RoutePlace = Pick<RouteSummary, "router" | "prefix" | "table" | "line">;
+type RoutePlace = Pick<RouteSummary, "router" | "prefix" | "table" | "line">;
 
 /** Of one packet, over its whole path. */
 export interface Cost {

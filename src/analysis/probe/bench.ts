@@ -8,7 +8,7 @@ import { Frame } from "../../wire/frame.js";
 import { LARGEST_PROBE, type ProbePacket, SMALL_PROBE, writeProbe } from "./packet.js";
 import { Path, PathRecorder } from "./path.js";
 
-export interface AddedRoute {
+interface AddedRoute {
   router: string;
   route: RouteConfig;
 }

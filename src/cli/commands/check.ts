@@ -23,7 +23,7 @@ async function runCheck(options: CheckCommandOptions): Promise<void> {
   const hardware = shared.hardwareFrom(options);
   const result = asUsageError(() => check(config, { kernels, hardware, ingress, onProgress: shareStatus("probing") }));
   clearStatus();
-  if (result.errors > 0 || (strict && result.warnings > 0)) process.exitCode = EXIT_FAILED;
+  if (result.errors > 0 || (strict && result.warnings + config.warnings.length > 0)) process.exitCode = EXIT_FAILED;
   if (json) printJsonRows(result);
   else process.stdout.write(`${formatCheck(result)}\n`);
 }
