@@ -1,6 +1,7 @@
 // fuzz.ts FOLDER [CASES] [FIRST_SEED]: makes random cases in FOLDER, records them and compares lwtemu with the kernel.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { type TimedFrame, writeFrames } from "./case.js";
 import { Emulator, reportComparison } from "./compare.js";
 import { LINKS } from "./fuzz/addresses.js";
@@ -25,26 +26,29 @@ async function makeCase(folder: string, seed: number): Promise<void> {
   };
   const config = randomConfig(random);
 
-  // A recording cannot hold a random IP identification or a neighbour solicitation, so packets that lwtemu
-  // expects to cause either are left out. lwtemu only picks inputs here; every expected value is the kernel's.
+  // A recording cannot hold a random IP identification, a neighbour solicitation or profiles that send different
+  // bytes, so packets that lwtemu expects to cause those are left out. It only picks inputs here: every expected
+  // value is the kernel's.
   let lacksNeighbour = false;
   const resolve = (): void => {
     lacksNeighbour = true;
   };
   const frames: TimedFrame[] = [];
-  const startEmulator = (): Emulator => {
-    const fresh = new Emulator({ ...settings, config, folder }, "lts", { resolve });
-    for (const frame of frames) fresh.feed(frame);
-    return fresh;
-  };
-  let emulator = startEmulator();
+  const startEmulators = (): Emulator[] =>
+    (["lts", "patched"] as const).map((profile) => {
+      const emulator = new Emulator({ ...settings, config, folder }, profile, { resolve });
+      for (const frame of frames) emulator.feed(frame);
+      return emulator;
+    });
+  let emulators = startEmulators();
   while (frames.length < PACKETS_PER_CASE) {
     const bytes = randomFrame(random, link, settings.ingress !== "local");
     const frame = { bytes, seconds: FIRST_SECOND, nanoseconds: 1000 * frames.length };
     lacksNeighbour = false;
-    emulator.feed(frame);
-    if (!lacksNeighbour && emulator.network.routers[0].nextIdentification === 1) frames.push(frame);
-    else emulator = startEmulator();
+    const [one, other] = emulators.map((emulator) => emulator.feed(frame).sent);
+    const drewNumber = emulators[0].network.routers[0].nextIdentification > 1;
+    if (!lacksNeighbour && !drewNumber && isDeepStrictEqual(one, other)) frames.push(frame);
+    else emulators = startEmulators();
   }
 
   mkdirSync(folder, { recursive: true });

@@ -10,12 +10,13 @@ export function fragmentOf(
   gap: number,
   offset: number,
   room: number,
+  headroom: number = whole.route.egress.reservedSpace,
 ): SocketBuffer {
   const { bytes, data, route } = whole;
   const from = data + headerLength + offset;
   const length = Math.min(room, whole.length - headerLength - offset);
   const stored = Math.max(0, Math.min(length, whole.tail - from));
-  const fragment = whole.network.allocate(whole.router, route.egress.reservedSpace, headerLength + gap + stored);
+  const fragment = whole.network.allocate(whole.router, headroom, headerLength + gap + stored);
   bytes.copyWithin(fragment.data, data, data + headerLength);
   bytes.copyWithin(fragment.data + headerLength + gap, from, from + stored);
   fragment.missing = length - stored;

@@ -50,6 +50,8 @@ export class SocketBuffer {
   /** Still tagged with the NIC's receive queue. */
   isFromNic = false;
   isToGroupMac = false;
+  /** In Linux it would share its bytes with a packet that is being sent, so a write reallocates first. */
+  isClone = false;
   mayFragment = false;
   isQueued = false;
   tunnelCounters: TunnelCounters | undefined = undefined;
@@ -77,6 +79,7 @@ export class SocketBuffer {
     this.isInput = false;
     this.isFromNic = false;
     this.isToGroupMac = false;
+    this.isClone = false;
     this.mayFragment = false;
     this.tunnelCounters = undefined;
     this.awaitsSecondCheck = false;

@@ -20,7 +20,7 @@ const ownIpv4Address = new Uint8Array(4);
 
 /** Takes the packet in; true when it is whole and intact, so that it can be answered. */
 function takeIn(skb: SocketBuffer, protocol: number, length: number): boolean {
-  const isIntact = skb.missing > 0 || upperChecksum(skb, protocol, length) === 0;
+  const isIntact = skb.missing > 0 || skb.isClone || upperChecksum(skb, protocol, length) === 0;
   if (isIntact) deliver(skb);
   else drop(skb, "bad-checksum");
   return isIntact && skb.missing === 0;

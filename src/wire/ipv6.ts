@@ -23,7 +23,7 @@ export const ECN_MASK = 0x03;
 // RFC 4291 section 2.7.
 export const SCOPE_INTERFACE = 1;
 export const SCOPE_LINK = 2;
-const SCOPE_SITE = 5;
+export const SCOPE_SITE = 5;
 const SCOPE_GLOBAL = 14;
 
 export function trafficClass(bytes: Uint8Array, header: number): number {

@@ -72,7 +72,8 @@ function errorSource(skb: SocketBuffer, route: Route): Address | undefined {
     const match = router.ipv6Fib.lookup(bytes, destination, skb.device);
     if (match.kind === "anycast") return match.prefix;
   }
-  return route.config?.preferredSource ?? (ingress && selectSource(ingress, bytes, data + IPV6_SOURCE));
+  const source = route.config?.preferredSource ?? (ingress && selectSource(ingress, bytes, data + IPV6_SOURCE));
+  return source && isUnspecified(source, 0) ? undefined : source;
 }
 
 /** Drops the packet and tells its source why. */

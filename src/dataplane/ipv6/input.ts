@@ -19,19 +19,22 @@ import { canRead, drop } from "../journal.js";
 import { refusalOf } from "../local-send.js";
 import type { DropReason } from "../reasons.js";
 import type { SocketBuffer } from "../socket-buffer.js";
-import { deliverIpv6, deliverMulticast } from "./delivery.js";
+import { deliverIpv6 } from "./delivery.js";
 import { forwardIpv6 } from "./forward.js";
 import { refuseIpv6 } from "./icmp.js";
+import { deliverMulticast } from "./multicast.js";
 import { acceptOptions } from "./options.js";
 
-function faultOfHeader(bytes: Uint8Array, header: number, device: Device): DropReason | undefined {
+function faultOfHeader({ bytes, data: header, isClone }: SocketBuffer, device: Device): DropReason | undefined {
   const source = header + IPV6_SOURCE;
   const destination = header + IPV6_DESTINATION;
   const isInternal = device.kind === "loopback" || device.kind === "vrf";
   if (bytes[header] >> 4 !== 6) return "bad-header";
   if (isMulticast(bytes, source) || (!isInternal && isLoopback(bytes, source))) return "bad-source";
   if (isMulticast(bytes, destination)) {
-    return addressScope(bytes, destination) < SCOPE_INTERFACE + (isInternal ? 0 : 1) ? "bad-destination" : undefined;
+    return addressScope(bytes, destination) < SCOPE_INTERFACE + (isInternal || isClone ? 0 : 1)
+      ? "bad-destination"
+      : undefined;
   }
   return !isInternal && isLoopback(bytes, destination) ? "bad-destination" : undefined;
 }
@@ -56,7 +59,7 @@ export function startAtIpv6Header(skb: SocketBuffer): void {
 
 export function receiveIpv6(skb: SocketBuffer, device: Device): void {
   if (!canRead(skb, IPV6_HEADER_LENGTH)) return;
-  const fault = device.settings.ipv6Disabled ? "ipv6-disabled" : faultOfHeader(skb.bytes, skb.data, device);
+  const fault = device.settings.ipv6Disabled ? "ipv6-disabled" : faultOfHeader(skb, device);
   if (fault !== undefined || !trimToPayload(skb, device)) {
     drop(skb, fault ?? "truncated");
     return;

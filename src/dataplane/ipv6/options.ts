@@ -89,20 +89,21 @@ function isPassive(skb: SocketBuffer, option: number): boolean {
 
 /** Processes the options header at `upperHeader` and steps past it; false when the packet's way has ended. */
 export function acceptOptions(skb: SocketBuffer, isHopByHop: boolean): boolean {
-  const { bytes, data } = skb;
-  const header = data + skb.upperHeader;
-  if (!canRead(skb, skb.upperHeader + (skb.missing > 0 ? FIRST_OPTION : EXTENSION_MINIMUM_LENGTH))) return false;
-  const end = header + extensionLength(bytes, header);
-  if (end - data > skb.length) return canRead(skb, end - data);
+  const { bytes, upperHeader } = skb;
+  if (!canRead(skb, upperHeader + (skb.missing > 0 ? FIRST_OPTION : EXTENSION_MINIMUM_LENGTH))) return false;
+  const end = upperHeader + extensionLength(bytes, skb.data + upperHeader);
+  if (end > skb.length) return canRead(skb, end);
   let padding = 0;
   let count = 0;
-  for (let option = header + FIRST_OPTION; option < end && option < skb.tail; option += optionLength(bytes, option)) {
+  // Offsets count from `data`, which an option's handling may move.
+  for (let offset = upperHeader + FIRST_OPTION, length = 0; offset < end && skb.holds(offset + 1); offset += length) {
+    const option = skb.data + offset;
     const type = bytes[option];
-    const length = option + 1 < skb.tail || type === OPTION_PAD1 ? optionLength(bytes, option) : 2;
-    if (option + length > end) return rejectOption(skb);
-    if (option + length > skb.tail) {
+    length = skb.holds(offset + 2) || type === OPTION_PAD1 ? optionLength(bytes, option) : 2;
+    if (offset + length > end) return rejectOption(skb);
+    if (!skb.holds(offset + length)) {
       if (isPassive(skb, option)) break;
-      return canRead(skb, end - data);
+      return canRead(skb, end);
     }
     if (type === OPTION_PAD1 || type === OPTION_PADN) {
       padding += length;
@@ -113,7 +114,7 @@ export function acceptOptions(skb: SocketBuffer, isHopByHop: boolean): boolean {
     if (++count > MOST_OPTIONS) return rejectOption(skb);
     if (!(isHopByHop ? acceptHopByHop(skb, option) : acceptUnknown(skb, option))) return false;
   }
-  skb.upperProtocolField = skb.upperHeader;
-  skb.upperHeader = end - data;
+  skb.upperProtocolField = upperHeader;
+  skb.upperHeader = end;
   return true;
 }

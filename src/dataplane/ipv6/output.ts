@@ -8,19 +8,14 @@ import {
   HeaderChain,
 } from "../../wire/extension-headers.js";
 import { ICMPV6_TOO_BIG } from "../../wire/icmp.js";
-import {
-  addressScope,
-  IPV6_DESTINATION,
-  IPV6_NEXT_HEADER,
-  SCOPE_INTERFACE,
-  writePayloadLength,
-} from "../../wire/ipv6.js";
+import { IPV6_NEXT_HEADER, writePayloadLength } from "../../wire/ipv6.js";
 import { PROTOCOL_FRAGMENT, PROTOCOL_HOP_BY_HOP, PROTOCOL_ROUTING } from "../../wire/protocols.js";
 import { routeTransmit } from "../dispatch.js";
 import { fragmentOf } from "../fragment.js";
 import { drop } from "../journal.js";
 import type { SocketBuffer } from "../socket-buffer.js";
 import { refuseIpv6 } from "./icmp.js";
+import { sendMulticastToSelf } from "./multicast.js";
 
 const chain = new HeaderChain();
 
@@ -57,7 +52,7 @@ export function outputIpv6(skb: SocketBuffer): void {
   const mtu = route.usableMtu;
   skb.device = route.egress;
   if (route.egress.settings.ipv6Disabled) drop(skb, "ipv6-disabled");
-  else if (addressScope(skb.bytes, skb.data + IPV6_DESTINATION) <= SCOPE_INTERFACE) drop(skb, "bad-destination");
-  else if (skb.length <= mtu) routeTransmit(skb);
-  else if (!(skb.mayFragment && sendFragments(skb, mtu))) refuseIpv6(skb, "too-big", ICMPV6_TOO_BIG, mtu);
+  else if (skb.length > mtu) {
+    if (!(skb.mayFragment && sendFragments(skb, mtu))) refuseIpv6(skb, "too-big", ICMPV6_TOO_BIG, mtu);
+  } else if (route.kind !== "multicast" || sendMulticastToSelf(skb)) routeTransmit(skb);
 }

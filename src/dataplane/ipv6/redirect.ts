@@ -34,7 +34,7 @@ export function sendRedirect(skb: SocketBuffer): void {
   if (gateway && !isLinkLocal(gateway, 0) && !bytesEqual(gateway, 0, bytes, destination, IPV6_ADDRESS_LENGTH)) return;
   const source = device.ipv6Addresses.findLast(({ address }) => isLinkLocal(address, 0))?.address;
   const back = routeBack(skb, device, false);
-  if (!source || back.kind !== "unicast" || back.gateway) return;
+  if (!source || skb.device?.kind === "loopback" || back.kind !== "unicast" || back.gateway) return;
   const nextHop = gateway ?? skb.nextHop;
   const neighbour = device.neighbours.find(nextHop ?? bytes, nextHop ? 0 : destination, IPV6_ADDRESS_LENGTH);
   // Replay drops other hosts' link-local packets, so there is nothing to redirect.

@@ -108,9 +108,10 @@ export function fillTrace(skb: SocketBuffer, option: number, node: IoamNodeData,
 
 /** A transit node's handling of a received IOAM option; false when the packet's way has ended. */
 export function acceptIoamOption(skb: SocketBuffer, option: number): boolean {
-  const { bytes, data } = skb;
+  const { bytes } = skb;
+  const offset = option - skb.data;
   const length = optionLength(bytes, option);
-  if ((option - data) % 4 !== 0) return rejectOption(skb);
+  if (offset % 4 !== 0) return rejectOption(skb);
   if (!skb.device?.settings.ioamEnabled) return true;
   if (length <= ioam.IOAM_OPTION_TYPE) return rejectOption(skb);
   if (bytes[option + ioam.IOAM_OPTION_TYPE] !== ioam.IOAM_PREALLOCATED_TRACE) return true;
@@ -125,7 +126,9 @@ export function acceptIoamOption(skb: SocketBuffer, option: number): boolean {
   // The trace names the egress device, so the packet is routed early. It records the hop limit after this hop.
   if (!skb.isRouted) routeByDestination(skb, skb.device);
   skb.isRouted = true;
-  fillTrace(skb, option, node, bytes[data + IPV6_HOP_LIMIT] - 1);
+  if (skb.isClone) skb.reallocate(0, "unshare");
+  skb.isClone = false;
+  fillTrace(skb, skb.data + offset, node, bytes[skb.data + IPV6_HOP_LIMIT] - 1);
   return true;
 }
 

@@ -12,7 +12,6 @@ import {
   IPV6_MINIMUM_MTU,
   IPV6_PAYLOAD_LENGTH,
   IPV6_SOURCE,
-  isLinkLocal,
   isUnspecified,
   needsDevice,
   trafficClass,
@@ -32,7 +31,7 @@ const chain = new HeaderChain();
 function acceptsEnds({ router, bytes, data }: SocketBuffer): boolean {
   const local = data + IPV6_DESTINATION;
   const remote = data + IPV6_SOURCE;
-  if (isLinkLocal(bytes, local) || needsDevice(bytes, remote) || isUnspecified(bytes, remote)) return false;
+  if (needsDevice(bytes, local) || needsDevice(bytes, remote) || isUnspecified(bytes, remote)) return false;
   const isToRouter = findOwnAddress(router, bytes, local, router.loopback) !== undefined;
   return isToRouter && findOwnAddress(router, bytes, remote, router.loopback) === undefined;
 }
