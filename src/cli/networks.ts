@@ -6,7 +6,7 @@ import { asUsageError } from "./errors.js";
 
 const NOWHERE: Port = { transmit(): void {} };
 
-/** All profiles send the same bytes, so only the first network gets `options.port`, and the others `otherPort`. */
+/** One capture is enough, so only the first network gets `options.port`, and the others `otherPort`. */
 export function createNetworks(
   config: Config,
   kernels: Kernel[],

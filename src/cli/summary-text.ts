@@ -1,5 +1,7 @@
 // The summary that a person reads at the end of a run.
-import { type RouteSummary, routeLabel, type Summary, type Totals } from "../analysis/summary.js";
+import { hardwareLabel } from "../analysis/hardware-label.js";
+import { busiestRoutes, compareRoutes, headerSize } from "../analysis/route-comparison.js";
+import { routeLabel, type Summary, type Totals } from "../analysis/summary.js";
 import { DROP_REASONS, REASONS, type Reason } from "../dataplane/reasons.js";
 import { type Cell, countOf, formatCount, formatTable } from "./table.js";
 
@@ -29,9 +31,8 @@ function formatReallocations(summaries: Summary[]): string {
     label,
     ...summaries.map(({ reallocations }) => pick(reallocations)),
   ];
-  const { rxHeadroom, cacheLine } = summaries[0].hardware;
   return formatTable([
-    [`rx headroom ${rxHeadroom}, cache line ${cacheLine}`, ...summaries.map(({ kernel }) => kernel)],
+    [hardwareLabel(summaries[0].hardware), ...summaries.map(({ kernel }) => kernel)],
     row("reallocations", ({ total }) => total),
     ...causes.map((cause) => row(`  ${cause}`, (of) => of.causes[cause as keyof typeof of.causes] ?? 0)),
     row("packets reallocated twice", ({ double }) => double),
@@ -39,25 +40,18 @@ function formatReallocations(summaries: Summary[]): string {
   ]);
 }
 
-function headerSize({ headerBytes: { min, max } }: RouteSummary): Cell {
-  if (max === 0) return "-";
-  return min === max ? max : `${min}-${max}`;
-}
-
 function formatRoutes(summaries: Summary[]): string {
-  const { routes, idleTunnelRoutes } = summaries[0];
-  const busiest = [...routes.keys()].sort((a, b) => routes[b].packets - routes[a].packets).slice(0, MOST_ROUTES);
-  const rows = busiest
-    .sort((a, b) => a - b)
-    .flatMap((index) =>
-      summaries.map(({ kernel, routes: { [index]: route } }, position): Cell[] => [
-        ...(position > 0
-          ? ["", "", "", ""]
-          : [routeLabel(route), `${route.tunnel} ${route.mode}`, headerSize(route), route.packets]),
-        kernel,
-        ...[route.cacheHits, route.cacheMisses, route.reallocations, route.double, route.bytesCopied],
-      ]),
-    );
+  const { idleTunnelRoutes } = summaries[0];
+  const routes = compareRoutes(summaries);
+  const rows = busiestRoutes(routes, MOST_ROUTES).flatMap((profiles) =>
+    profiles.map((route, position): Cell[] => [
+      ...(position > 0
+        ? ["", "", "", ""]
+        : [routeLabel(route), `${route.tunnel} ${route.mode}`, headerSize(route), route.packets]),
+      summaries[position].kernel,
+      ...[route.cacheHits, route.cacheMisses, route.reallocations, route.double, route.bytesCopied],
+    ]),
+  );
   const head = ["route", "tunnel", "header", "packets", "kernel", "hits", "misses", "reallocs", "double", "copied"];
   return [
     rows.length > 0 && formatTable([head, ...rows]),
@@ -83,7 +77,7 @@ function formatRouters(summaries: Summary[]): string {
   return formatTable([["router", "received", "forwarded", "delivered", "dropped", "replies", ...costs, ""], ...rows]);
 }
 
-/** One summary for each profile; they agree on everything but reallocations and cache hits. */
+/** One summary for each profile. The packet counts are the first one's. */
 export function formatSummary(summaries: Summary[]): string {
   return [
     formatPackets(summaries[0]),

@@ -291,3 +291,14 @@ test("HMAC keys appear in no output", () => {
     expect(stdout + stderr).not.toContain("sesame");
   }
 });
+
+// Seen in the reference kernel: once the router's own packet has gone inline, `patched` has the route itself in its
+// dst cache, and sends later outer packets by that route too.
+test("profiles that take different routes are still compared", () => {
+  const config = `${BASE_CONFIG}
+    ip -6 route add 3fff::/20 encap ioam6 mode auto tundst fd00::1 trace prealloc type 0x800000 ns 1 size 4 via 2001:db8:a::2
+    ip -6 route add fd00::/16 encap seg6 mode encap segs fc00::1 dev eth1`;
+  const capture = pcapFile([echoFrame("3fff::1", "2001:db8:a::1"), ipv6Frame({ dst: "3fff::1" })]);
+  const { stdout } = replayFolder({ config, capture }).replay("--kernel", "lts,patched");
+  expect(stdout).toMatch(/^fd00::\/16 +seg6 encap +64 +1 +lts +0 +1 .*\n +patched +0 +0 /m);
+});

@@ -2,6 +2,7 @@
 import { printable } from "../../config/diagnostic.js";
 import { REALLOCATION_CAUSES, REASONS, type ReallocationCause, type Reason } from "../../dataplane/reasons.js";
 import { hardwareLabel } from "../hardware-label.js";
+import { busiestRoutes, compareRoutes, headerSize } from "../route-comparison.js";
 import { type RouteSummary, routeLabel, type Summary } from "../summary.js";
 import { figure, html, legend, type Markup, page, table } from "./html.js";
 import { KERNEL_COLOURS, loadPlotter, type Plotter } from "./plotter.js";
@@ -49,14 +50,12 @@ function routersTable(summaries: Summary[]): Markup {
   ]);
 }
 
-function routesTable(summaries: Summary[], indexes: number[]): Markup {
-  const rows = indexes.flatMap((index) =>
-    summaries.map(({ kernel, routes: { [index]: route } }) => {
+function routesTable(summaries: Summary[], routes: RouteSummary[][]): Markup {
+  const rows = routes.flatMap((profiles) =>
+    profiles.map((route, profile) => {
       const { line, tunnel, mode, packets, cacheHits, cacheMisses, reallocations, double, bytesCopied } = route;
-      const { min, max } = route.headerBytes;
-      const header = min === max ? max : `${min}-${max}`;
       const counts = [packets, cacheHits, cacheMisses, reallocations, double, bytesCopied];
-      return [routeLabel(route), line, `${tunnel} ${mode}`, header, kernel, ...counts];
+      return [routeLabel(route), line, `${tunnel} ${mode}`, headerSize(route), summaries[profile].kernel, ...counts];
     }),
   );
   const counters = ["packets", "cache hits", "misses", "reallocations", "double", "bytes copied"];
@@ -66,20 +65,21 @@ function routesTable(summaries: Summary[], indexes: number[]): Markup {
 function routesChart(
   { Plot, draw }: Plotter,
   summaries: Summary[],
-  indexes: number[],
+  routes: RouteSummary[][],
   counter: "reallocations" | "bytesCopied",
 ): Markup {
-  const perPacket = (route: RouteSummary): number => route[counter] / route.packets;
+  const perPacket = (route: RouteSummary): number => route[counter] / (route.packets || 1);
+  const indexes = [...routes.keys()];
   const bars = indexes.flatMap((index) =>
-    summaries.map(({ kernel, routes }) => ({
+    summaries.map(({ kernel }, profile) => ({
       index,
       kernel,
-      value: perPacket(routes[index]),
+      value: perPacket(routes[index][profile]),
       colour: KERNEL_COLOURS[kernel],
     })),
   );
   const label = (index: number): string => {
-    const text = printable(routeLabel(summaries[0].routes[index]));
+    const text = printable(routeLabel(routes[index][0]));
     return text.length > LONGEST_LABEL ? `…${text.slice(1 - LONGEST_LABEL)}` : text;
   };
   const place = { fy: "index", y: "kernel", x: "value" };
@@ -101,20 +101,19 @@ function routesChart(
 }
 
 async function routesSection(summaries: Summary[]): Promise<Markup> {
-  const { routes, idleTunnelRoutes } = summaries[0];
-  const busiest = [...routes.keys()].sort((a, b) => routes[b].packets - routes[a].packets);
-  const top = (count: number): number[] => busiest.slice(0, count).sort((a, b) => a - b);
+  const { idleTunnelRoutes } = summaries[0];
+  const routes = compareRoutes(summaries);
   const idle = idleTunnelRoutes > 0 && html`<p>Tunnel routes that carried no packet: ${idleTunnelRoutes}.</p>`;
   if (routes.length === 0) return html`<p>No packet took a tunnel route.</p>${idle}`;
   const plotter = await loadPlotter();
-  const plotted = top(MOST_PLOTTED_ROUTES);
+  const plotted = busiestRoutes(routes, MOST_PLOTTED_ROUTES);
   const shortened = (what: string, most: number): Markup | false =>
     routes.length > most && html`<p>${what} the ${most} busiest of ${routes.length} routes; --json has all.</p>`;
   return html`${legend(summaries.map(({ kernel }) => [kernel, KERNEL_COLOURS[kernel]]))}
 <div class="charts">${figure("Reallocations per packet", routesChart(plotter, summaries, plotted, "reallocations"))}
 ${figure("Bytes copied per packet", routesChart(plotter, summaries, plotted, "bytesCopied"))}</div>
 ${shortened("The plots show", MOST_PLOTTED_ROUTES)}
-${routesTable(summaries, top(MOST_LISTED_ROUTES))}${shortened("The table lists", MOST_LISTED_ROUTES)}${idle}`;
+${routesTable(summaries, busiestRoutes(routes, MOST_LISTED_ROUTES))}${shortened("The table lists", MOST_LISTED_ROUTES)}${idle}`;
 }
 
 /** One summary for each profile, all of the same packets. */
