@@ -71,13 +71,16 @@ async function findRate(lab: Lab, name: string, seconds: number): Promise<Trial 
   let bad = Number.POSITIVE_INFINITY;
   for (let rate = FIRST_RATE; rate >= LOWEST_RATE && good < bad * (1 - PRECISION); ) {
     let trial = await runTrial(lab, rate, seconds);
-    for (let tries = 1; tries < TRIES && trial.loss >= MOST_LOSS; tries++) trial = await runTrial(lab, rate, seconds);
+    const fallsShort = (): boolean => trial.rate < rate * GENERATOR_KEEPS_UP;
+    for (let tries = 1; tries < TRIES && (trial.loss >= MOST_LOSS || fallsShort()); tries++) {
+      trial = await runTrial(lab, rate, seconds);
+    }
     console.error(`${name}: ${formatCount(trial.rate)} a second, ${(100 * trial.loss).toFixed(2)}% lost`);
     if (trial.loss >= MOST_LOSS) bad = rate;
     else {
       good = rate;
       if (trial.rate > best.rate) best = trial;
-      if (trial.rate < rate * GENERATOR_KEEPS_UP) return { ...best, limit: "the generator" };
+      if (fallsShort()) return { ...best, limit: "the generator" };
     }
     rate = Math.round(Math.min(2 * rate, (good + bad) / 2));
   }
