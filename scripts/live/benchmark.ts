@@ -38,12 +38,9 @@ const FORWARDERS: Record<string, Forwarder> = {
     return () => child.kill("SIGKILL") && ended;
   },
   async kernel(lab) {
-    lab.sysctl("r", "ipv6.conf.all.forwarding=1");
+    lab.sysctl("r", "ipv6.conf.all.disable_ipv6=0", "ipv6.conf.all.forwarding=1");
     lab.shell("r", `${ROUTER_CONFIG}${NEXT_HOP}`);
-    return () => {
-      lab.shell("r", "for dev in eth0 eth1; do ip addr flush dev $dev scope global; done; ip -6 route flush default");
-      lab.sysctl("r", "ipv6.conf.all.forwarding=0");
-    };
+    return () => lab.shell("r", "ip addr flush dev eth0; ip addr flush dev eth1");
   },
 };
 
@@ -103,6 +100,8 @@ await runAsScript(import.meta.url, async (args) => {
   await floodCapture(lab, lab.macOf("r", "eth0"));
   const rows = [];
   for (const name of names) {
+    // Otherwise r's kernel would also look for a route for each packet, on the generator's time.
+    lab.sysctl("r", "ipv6.conf.all.disable_ipv6=1");
     const stop = await FORWARDERS[name](lab);
     // Also warms up the JIT.
     await until(`${name} to forward`, async () => (await runTrial(lab, 20_000, 1)).loss < 0.5);

@@ -9,7 +9,8 @@ const STANDARD_OUTPUT = 1;
 const COUNT_MILLISECONDS = 100;
 /** After this many batches in quick succession, frames get a moment to gather: waking for each costs more than they do. */
 const BUSY_STREAK = 8;
-const GATHER_MILLISECONDS = 0.2;
+const BUSY_MILLISECONDS = 0.2;
+const GATHER_MILLISECONDS = 0.5;
 
 /** Keeps the file open, so that it throws once this very interface is gone. */
 function receivedCounter(name: string): () => number {
@@ -65,7 +66,7 @@ export function capture(name: string, ringBytes: number, ownMac: string): void {
   const onIdle = (): void => {
     awaitsIdle = false;
     writeBatch();
-    streak = performance.now() - idleAt < GATHER_MILLISECONDS ? streak + 1 : 0;
+    streak = performance.now() - idleAt < BUSY_MILLISECONDS ? streak + 1 : 0;
     if (streak >= BUSY_STREAK) pause(GATHER_MILLISECONDS);
     idleAt = performance.now();
   };
