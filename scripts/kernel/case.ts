@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { PcapEncoder } from "../../src/capture/pcap.js";
 import { CaptureReader } from "../../src/capture/reader.js";
 import { ByteSink } from "../../src/capture/sink.js";
+import { Frame } from "../../src/wire/frame.js";
 
 export const DEVICES = ["eth0", "eth1", "eth2"];
 export const PROFILES = ["vanilla", "patched", "lts"] as const;
@@ -83,7 +84,7 @@ export async function writeFrames(path: string, frames: TimedFrame[]): Promise<v
   const encoder = new PcapEncoder(sink, hasNanoseconds, RECORDING_SNAP_LENGTH);
   for (const frame of frames) {
     const { length } = frame.bytes;
-    encoder.write({ ...frame, start: 0, length, wireLength: length });
+    encoder.write(Object.assign(new Frame(), frame, { length, wireLength: length }));
   }
   await sink.close();
 }

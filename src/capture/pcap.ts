@@ -141,10 +141,14 @@ export class PcapEncoder implements Encoder {
     const { sink } = this;
     const { view } = sink;
     const at = sink.reserve(RECORD_HEADER_LENGTH);
-    view.setUint32(at, Math.min(Math.max(frame.seconds, 0), MAX_SECONDS), true);
-    view.setUint32(at + RECORD_FRACTION, this.nanosecondPrecision ? frame.nanoseconds : frame.nanoseconds / 1000, true);
-    view.setUint32(at + RECORD_CAPTURED, frame.length, true);
-    view.setUint32(at + RECORD_ORIGINAL, frame.wireLength, true);
+    const { seconds, nanoseconds } = frame;
+    // Worked out first, because a branch among its arguments keeps the JIT from inlining a store.
+    const clamped = Math.min(Math.max(seconds, 0), MAX_SECONDS);
+    const fraction = this.nanosecondPrecision ? nanoseconds : (nanoseconds / 1000) | 0;
+    view.setInt32(at, clamped | 0, true);
+    view.setInt32(at + RECORD_FRACTION, fraction, true);
+    view.setInt32(at + RECORD_CAPTURED, frame.length, true);
+    view.setInt32(at + RECORD_ORIGINAL, frame.wireLength | 0, true);
     sink.appendBytes(frame.bytes, frame.start, frame.length);
   }
 }

@@ -20,7 +20,7 @@ const MAX_ASCII = 0x7f;
 export class ByteSink {
   /** For the offsets that `reserve` returns. */
   readonly view: DataView;
-  private readonly bytes: Buffer;
+  private readonly bytes: Uint8Array;
   private readonly arena: Arena;
   private readonly output: Output;
   private chunkLength = SMALL_CHUNK;

@@ -7,8 +7,10 @@ import { MAX_RECORD_LENGTH } from "./limits.js";
 import type { ByteSource, Input } from "./source.js";
 
 export const CHUNK_LENGTH = 512 << 10;
-/** Before each chunk: room for the unfinished record of the last one, and a made-up Ethernet header before that. */
-const CARRY_LENGTH = MAX_RECORD_LENGTH + alignUp(ETHERNET_HEADER_LENGTH, 64);
+/** A consumer may overwrite this many bytes before a frame: they hold only what has been parsed. */
+export const SPENT_BEFORE_FRAME = 4096;
+/** Before each chunk: room for the unfinished record of the last one, a made-up Ethernet header, and those bytes. */
+const CARRY_LENGTH = MAX_RECORD_LENGTH + alignUp(ETHERNET_HEADER_LENGTH, 64) + SPENT_BEFORE_FRAME;
 export const WINDOW_MEMORY = 2 * (CARRY_LENGTH + CHUNK_LENGTH);
 
 /** The unparsed bytes of an input, unpacked if need be. One chunk is parsed while the other is being read. */
@@ -29,7 +31,7 @@ export class InputWindow {
   constructor(input: Input, arena: Arena) {
     this.input = input;
     this.source = input;
-    this.bytes = arena.bytes;
+    this.bytes = arena.buffer;
     this.view = arena.view;
     this.chunk = arena.reserve(WINDOW_MEMORY) + CARRY_LENGTH;
     this.nextChunk = this.chunk + CHUNK_LENGTH + CARRY_LENGTH;

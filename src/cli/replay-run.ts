@@ -1,10 +1,12 @@
 // Feeds a capture's packets to the networks.
 import type { CaptureReader } from "../capture/reader.js";
+import { SPENT_BEFORE_FRAME } from "../capture/window.js";
 import { Narrator, type Step } from "../dataplane/narrator.js";
 import type { Entrance, Network } from "../dataplane/network.js";
 import { ETHERNET_HEADER_LENGTH } from "../wire/ethernet.js";
 import type { Frame } from "../wire/frame.js";
 import { asUsageError } from "./errors.js";
+import { tuneJit } from "./jit.js";
 import type { Outputs } from "./outputs.js";
 import { Progress } from "./progress.js";
 
@@ -25,6 +27,9 @@ export interface Story {
   steps: Step[];
 }
 
+/** In bytes: less is over before the JIT has done its work. */
+const SHORT_CAPTURE = 1 << 20;
+
 export class ReplayRun {
   packets = 0;
   /** Packets dropped as too big that did not even fit the device they came in by. */
@@ -41,7 +46,7 @@ export class ReplayRun {
   private readonly entrancesOfInterface: Entrance[][] = [];
 
   constructor(
-    private readonly networks: Network[],
+    readonly networks: Network[],
     private readonly options: FeedOptions,
   ) {
     const find = (name: string | undefined): Entrance[] =>
@@ -57,6 +62,7 @@ export class ReplayRun {
   async run(reader: CaptureReader, outputs: Outputs, signal: AbortSignal, pace?: Pacer): Promise<void> {
     const { loop } = this.options;
     const progress = new Progress(reader, loop);
+    if (loop !== 1 || (reader.size ?? SHORT_CAPTURE) >= SHORT_CAPTURE) tuneJit();
     // A viewer at the end of a pipe waits for the capture's header.
     await outputs.drain();
     for (let pass = 0; ; pass++) {
@@ -88,8 +94,9 @@ export class ReplayRun {
     if (interfaceIndex >= this.entrancesOfInterface.length) this.mapInterfaces(reader);
     const entrances = this.entrancesOfInterface[interfaceIndex];
     if (++this.packets === this.explained) for (const network of networks) network.narrator = new Narrator();
-    // The first network writes the frames, and its comments cite the others, so it goes last.
+    // The first network writes the frames and its comments cite the others, so it goes last, and may work in place.
     for (let i = networks.length - 1; i >= 0; i--) {
+      frame.lentHeadroom = i === 0 ? SPENT_BEFORE_FRAME : -1;
       if (content === "frame") networks[i].feed(frame, entrances[i]);
       else networks[i].skip(content);
     }

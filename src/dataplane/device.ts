@@ -24,7 +24,7 @@ export class Device {
   /** In the order in which Linux weighs them: widest scope first, then newest first. */
   readonly ipv6Addresses: AddressConfig[];
   readonly ipv4Addresses: AddressConfig[];
-  readonly neighbours = new NeighbourTable();
+  readonly neighbours: NeighbourTable;
   /** The position in `Network.devices`; -1 for a device that carries no frames. */
   index = -1;
   /** The VRF device that it belongs to: itself, if it is one. */
@@ -51,6 +51,7 @@ export class Device {
       .reverse()
       .sort((a, b) => addressScope(b.address, 0) - addressScope(a.address, 0));
     this.ipv4Addresses = addresses.filter(({ address }) => address.length === IPV4_ADDRESS_LENGTH);
+    this.neighbours = new NeighbourTable(config.mac);
     for (const { address, mac } of config.neighbours) this.neighbours.set(address, mac, true);
   }
 }

@@ -20,7 +20,7 @@ const RECURSION_LIMIT = 8;
 export function routeByDestination(skb: SocketBuffer, device: Device | undefined, isStrict = false): void {
   const isIpv6 = skb.etherType === ETHERTYPE_IPV6;
   const at = destinationOf(skb);
-  skb.setRoute((isIpv6 ? skb.router.ipv6Fib : skb.router.ipv4Fib).lookup(skb.bytes, at, device, isStrict));
+  skb.setRoute((isIpv6 ? skb.router.ipv6Fib : skb.router.ipv4Fib).lookup(skb.view, at, device, isStrict));
   skb.network.narrator?.route(skb, skb.bytes, at);
 }
 

@@ -1,8 +1,8 @@
 import { type Address, LOCAL_TABLE, MAIN_TABLE, type RouteConfig } from "../config/description.js";
 import { IPV6_ADDRESS_LENGTH } from "../wire/address.js";
-import { needsDevice } from "../wire/ipv6.js";
+import { wordsNeedDevice } from "../wire/ipv6.js";
 import type { Device } from "./device.js";
-import { PrefixTable } from "./prefix-table.js";
+import { type Key, PrefixTable, readKey } from "./prefix-table.js";
 import { Route } from "./route.js";
 import type { Router } from "./router.js";
 
@@ -20,7 +20,7 @@ export class Fib {
 
   constructor(
     private readonly router: Router,
-    addressLength: number,
+    private readonly addressLength: number,
   ) {
     const everything: Address = new Uint8Array(addressLength);
     this.isIpv6 = addressLength === IPV6_ADDRESS_LENGTH;
@@ -46,45 +46,51 @@ export class Fib {
    * The route for the address at `at`. `device` is the one that the packet came in by or should leave by:
    * it picks the VRF, breaks ties, and must be the route's when `isStrict` or when the address is link-scoped.
    */
-  lookup(bytes: Uint8Array, at: number, device: Device | undefined, isStrict = false): Route {
+  lookup(source: Uint8Array | DataView, at: number, device: Device | undefined, isStrict = false): Route {
+    const key = readKey(source, at, this.addressLength);
     const vrf = device?.vrf;
-    const isScoped = this.isIpv6 && needsDevice(bytes, at);
+    const isScoped = this.isIpv6 && wordsNeedDevice(key);
     const wanted = vrf === undefined || (isScoped && device !== vrf) ? device : undefined;
     const mustMatch = wanted !== undefined && (isStrict || isScoped);
-    return (
-      this.search(this.local, bytes, at, wanted, mustMatch) ??
-      (vrf && this.search(this.table(vrf.config.vrfTable ?? MAIN_TABLE), bytes, at, wanted, mustMatch)) ??
-      this.search(this.main, bytes, at, wanted, mustMatch) ??
-      this.noRoute
-    );
+    let route = this.search(this.local, key, wanted, mustMatch);
+    if (vrf !== undefined) route ??= this.search(this.table(vrf.config.vrfTable ?? MAIN_TABLE), key, wanted, mustMatch);
+    return route ?? this.search(this.main, key, wanted, mustMatch) ?? this.noRoute;
   }
 
   /** Looks in one table alone. One that does not exist swallows packets. */
   lookupIn(id: number, bytes: Uint8Array, at: number): Route {
     const table = this.tables.get(id);
-    return table ? (this.search(table, bytes, at, undefined, false) ?? this.noRoute) : this.blackhole;
+    const key = readKey(bytes, at, this.addressLength);
+    return table ? (this.search(table, key, undefined, false) ?? this.noRoute) : this.blackhole;
   }
 
   private search(
     table: PrefixTable<Route>,
-    bytes: Uint8Array,
-    at: number,
+    key: Key,
     device: Device | undefined,
     mustMatch: boolean,
   ): Route | undefined {
-    let best = table.find(bytes, at);
-    while (mustMatch && best !== undefined && best.device !== device) best = table.findNext(best, bytes, at);
+    let best = table.find(key);
     if (best === undefined) return undefined;
-    if (best.next !== undefined && device !== undefined && this.isIpv6) best = equalRouteBy(device, best, bytes, at);
-    if (best.isDormant) this.router.buildTunnel(best);
+    if (best.device !== device && device !== undefined) {
+      if (mustMatch) best = nextRouteBy(device, best, table, key);
+      else if (best.next !== undefined && this.isIpv6) best = equalRouteBy(device, best, key);
+    }
+    if (best?.isDormant) this.router.buildTunnel(best);
     return best;
   }
 }
 
+function nextRouteBy(device: Device, best: Route, table: PrefixTable<Route>, key: Key): Route | undefined {
+  let route: Route | undefined = best;
+  while (route !== undefined && route.device !== device) route = table.findNext(route, key);
+  return route;
+}
+
 /** Among routes as good as `best`, IPv6 prefers one by this device. */
-function equalRouteBy(device: Device, best: Route, bytes: Uint8Array, at: number): Route {
+function equalRouteBy(device: Device, best: Route, key: Key): Route {
   for (let route: Route | undefined = best; route?.prefixLength === best.prefixLength; route = route.next) {
-    if (route.metric === best.metric && route.device === device && route.covers(bytes, at)) return route;
+    if (route.metric === best.metric && route.device === device && route.covers(key)) return route;
   }
   return best;
 }

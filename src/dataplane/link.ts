@@ -1,6 +1,6 @@
 // The link layer: frames into a device, and packets out of one to their next hop.
-import { IPV4_ADDRESS_LENGTH, IPV6_ADDRESS_LENGTH } from "../wire/address.js";
-import { bytesEqual, hashBytes, readUint16, writeUint16 } from "../wire/bytes.js";
+import { IPV6_ADDRESS_LENGTH } from "../wire/address.js";
+import { bytesEqual, hashBytes, writeUint16 } from "../wire/bytes.js";
 import {
   ETHERNET_DESTINATION,
   ETHERNET_HEADER_LENGTH,
@@ -34,7 +34,7 @@ export function receiveFromLink(skb: SocketBuffer, device: Device, heedsDestinat
   skb.ingress = device;
   skb.isFromNic = true;
   skb.macHeader = header;
-  skb.etherType = readUint16(bytes, header + ETHERNET_TYPE);
+  skb.etherType = skb.view.getUint16(header + ETHERNET_TYPE);
   skb.isToGroupMac = heedsDestination && isGroupMac(bytes, header + ETHERNET_DESTINATION);
   skb.pull(ETHERNET_HEADER_LENGTH);
   if (!device.isUp) drop(skb, "device-down");
@@ -68,34 +68,42 @@ export function loopBack(skb: SocketBuffer): void {
 
 /** Sends the packet by its route. `destination` locates its IP destination, the next hop on an on-link route. */
 export function transmitToNextHop(skb: SocketBuffer, destination: number): void {
-  const { route, bytes } = skb;
+  const { route } = skb;
+  let { neighbour } = route;
+  if (neighbour === undefined || neighbour.isRemoved) {
+    const known = route.gateway ?? skb.nextHop;
+    neighbour = route.egress.neighbours.find(
+      known ?? skb.view,
+      known ? 0 : destination,
+      (known ?? route.prefix).length,
+    );
+    if (route.gateway !== undefined) route.neighbour = neighbour;
+  }
+  if (neighbour !== undefined) {
+    neighbour.wasUsed = true;
+    neighbour.writeEthernetHeader(skb.view, skb.data - ETHERNET_HEADER_LENGTH, skb.etherType);
+  } else if (!addressUnknownNeighbour(skb, destination)) return;
+  skb.push(ETHERNET_HEADER_LENGTH);
+  transmitFrame(skb, route.egress);
+}
+
+/** Writes an Ethernet header for a group or with a made-up MAC, or else disposes of the packet and returns false. */
+function addressUnknownNeighbour(skb: SocketBuffer, destination: number): boolean {
+  const { network, route, bytes } = skb;
   const device = route.egress;
   const known = route.gateway ?? skb.nextHop;
   const address = known ?? bytes;
   const at = known === undefined ? destination : 0;
-  const addressLength = (known ?? route.prefix).length;
+  const { length } = known ?? route.prefix;
   const header = skb.data - ETHERNET_HEADER_LENGTH;
   writeMac(bytes, header + ETHERNET_SOURCE, device.mac);
   writeUint16(bytes, header + ETHERNET_TYPE, skb.etherType);
-
-  const neighbour = device.neighbours.find(address, at, addressLength);
-  if (neighbour !== undefined) {
-    neighbour.wasUsed = true;
-    writeMac(bytes, header + ETHERNET_DESTINATION, neighbour.mac);
-  } else if (addressLength === IPV6_ADDRESS_LENGTH && isMulticast(address, at)) {
+  if (length === IPV6_ADDRESS_LENGTH && isMulticast(address, at)) {
     // RFC 2464 section 7.
     writeUint16(bytes, header, 0x3333);
     for (let i = 2; i < MAC_LENGTH; i++) bytes[header + i] = address[at + 10 + i];
-  } else if (!addressUnknownNeighbour(skb, address, at, addressLength)) return;
-  skb.push(ETHERNET_HEADER_LENGTH);
-  transmitFrame(skb, device);
-}
-
-/** Writes a made-up destination MAC, or else disposes of the packet and returns false. */
-function addressUnknownNeighbour(skb: SocketBuffer, address: Uint8Array, at: number, length: number): boolean {
-  const { network, route, bytes } = skb;
-  const device = route.egress;
-  const header = skb.data - ETHERNET_HEADER_LENGTH;
+    return true;
+  }
   if (device.peer !== undefined) {
     refuseUnresolved(skb);
     return false;
@@ -109,7 +117,7 @@ function addressUnknownNeighbour(skb: SocketBuffer, address: Uint8Array, at: num
     return false;
   }
   // Captures are full of link-local talk between other hosts, which a router would never have been sent.
-  if (skb.isInput && address === bytes && length !== IPV4_ADDRESS_LENGTH && isLinkLocal(address, at)) {
+  if (skb.isInput && address === bytes && length === IPV6_ADDRESS_LENGTH && isLinkLocal(address, at)) {
     drop(skb, "link-local-destination");
     return false;
   }

@@ -74,7 +74,7 @@ export class Network {
   /** How many tunnels the current packet is inside of. */
   tunnelDepth = 0;
   private families: { ipv4: boolean; ipv6: boolean };
-  private readonly spare: SocketBuffer[] = [];
+  private spare: SocketBuffer | undefined = undefined;
   private readonly backlog: SocketBuffer[] = [];
 
   constructor(
@@ -169,6 +169,16 @@ export class Network {
     return this.journal.closePacket();
   }
 
+  /** Counts an input packet that the port itself has answered for `router`, such as a neighbour solicitation. */
+  countDelivered(router: Router): void {
+    const { outcome } = this.journal;
+    outcome.reset();
+    outcome.verdict = "delivered";
+    outcome.router = router;
+    router.counters.countVerdict("delivered", undefined);
+    this.journal.closePacket();
+  }
+
   /**
    * The port could not resolve the next hop of a frame given to `resolve`. An input packet then counts as
    * dropped instead of forwarded, and with `tellsSender` its source gets the ICMP error.
@@ -195,15 +205,20 @@ export class Network {
 
   /** An empty packet of `length` bytes. Whoever allocates it calls `release`. */
   allocate(router: Router, headroom: number, length: number): SocketBuffer {
-    const skb = this.spare.pop() ?? new SocketBuffer(this);
+    const skb = this.takeSpare();
     skb.open(router, headroom, length);
     return skb;
   }
 
-  /** A copy of the frame, with `data` at its Ethernet header. */
+  /** The frame, or a copy if it is not lent, with `data` at its Ethernet header. */
   load(frame: Frame, router: Router, headroom: number): SocketBuffer {
-    const skb = this.allocate(router, headroom, frame.length);
-    copyBytes(frame.bytes, frame.start, skb.bytes, skb.data, frame.length);
+    const skb = this.takeSpare();
+    if (frame.lentHeadroom >= headroom && frame.bytes === skb.bytes)
+      skb.wrap(router, frame.start, headroom, frame.length);
+    else {
+      skb.open(router, headroom, frame.length);
+      copyBytes(frame.bytes, frame.start, skb.bytes, skb.data, frame.length);
+    }
     skb.missing = Math.max(0, frame.wireLength - frame.length);
     return skb;
   }
@@ -211,13 +226,20 @@ export class Network {
   release(skb: SocketBuffer): void {
     if (skb.isQueued) return;
     skb.close();
-    this.spare.push(skb);
+    skb.nextSpare = this.spare;
+    this.spare = skb;
   }
 
   /** Has the packet enter `skb.device` once the current one is done, as the kernel's backlog does. */
   enqueue(skb: SocketBuffer): void {
     skb.isQueued = true;
     this.backlog.push(skb);
+  }
+
+  private takeSpare(): SocketBuffer {
+    const skb = this.spare ?? new SocketBuffer(this);
+    this.spare = skb.nextSpare;
+    return skb;
   }
 
   private reasonToSkip({ bytes, start, length, wireLength }: Frame): SkipReason | undefined {

@@ -1,7 +1,24 @@
-import { commonPrefixBits } from "../wire/address.js";
+import { commonPrefixBits, IPV6_ADDRESS_LENGTH } from "../wire/address.js";
 import { readInt32 } from "../wire/bytes.js";
 
-/** Something filed under a prefix. The key is held as numbers, so that a match touches no other object. */
+/** An address as four big-endian words, which compare much faster than sixteen bytes. */
+export type Key = Int32Array;
+
+const sharedKey: Key = new Int32Array(4);
+
+/** The key for the address at `at`, valid until the next call. A view is the quicker source. */
+export function readKey(source: Uint8Array | DataView, at: number, addressLength: number): Key {
+  const isIpv6 = addressLength === IPV6_ADDRESS_LENGTH;
+  if (source instanceof DataView) {
+    sharedKey[0] = source.getInt32(at);
+    sharedKey[1] = isIpv6 ? source.getInt32(at + 4) : 0;
+    sharedKey[2] = isIpv6 ? source.getInt32(at + 8) : 0;
+    sharedKey[3] = isIpv6 ? source.getInt32(at + 12) : 0;
+  } else for (let i = 0; i < 4; i++) sharedKey[i] = 4 * i < addressLength ? readInt32(source, at + 4 * i) : 0;
+  return sharedKey;
+}
+
+/** Something filed under a prefix. The prefix is held as numbers, so that a match touches no other object. */
 export class PrefixEntry {
   next: this | undefined = undefined;
   private readonly word0: number;
@@ -15,22 +32,22 @@ export class PrefixEntry {
     /** Orders entries of one prefix, lowest first. */
     readonly metric: number,
   ) {
-    const isIpv6 = prefix.length === 16;
-    this.word0 = readInt32(prefix, 0);
-    this.word1 = isIpv6 ? readInt32(prefix, 4) : 0;
-    this.word2 = isIpv6 ? readInt32(prefix, 8) : 0;
-    this.word3 = isIpv6 ? readInt32(prefix, 12) : 0;
+    const key = readKey(prefix, 0, prefix.length);
+    this.word0 = key[0];
+    this.word1 = key[1];
+    this.word2 = key[2];
+    this.word3 = key[3];
   }
 
-  covers(bytes: Uint8Array, at: number): boolean {
+  covers(key: Key): boolean {
     const length = this.prefixLength;
-    let difference = this.word0 ^ readInt32(bytes, at);
-    if (difference !== 0 || length <= 32) return Math.clz32(difference) >= length;
-    difference = this.word1 ^ readInt32(bytes, at + 4);
-    if (difference !== 0 || length <= 64) return 32 + Math.clz32(difference) >= length;
-    difference = this.word2 ^ readInt32(bytes, at + 8);
-    if (difference !== 0 || length <= 96) return 64 + Math.clz32(difference) >= length;
-    return 96 + Math.clz32(this.word3 ^ readInt32(bytes, at + 12)) >= length;
+    let difference = this.word0 ^ key[0];
+    if (difference !== 0) return Math.clz32(difference) >= length;
+    difference = this.word1 ^ key[1];
+    if (difference !== 0) return 32 + Math.clz32(difference) >= length;
+    difference = this.word2 ^ key[2];
+    if (difference !== 0) return 64 + Math.clz32(difference) >= length;
+    return 96 + Math.clz32(this.word3 ^ key[3]) >= length;
   }
 }
 
@@ -42,8 +59,8 @@ const SAMPLE = 2;
 const CHILDREN = 3;
 const NODE_SIZE = CHILDREN + 16;
 
-function nibble(bytes: Uint8Array, at: number, index: number): number {
-  return (bytes[at + (index >> 1)] >> (index & 1 ? 0 : 4)) & 0x0f;
+function nibble(bytes: Uint8Array, index: number): number {
+  return (bytes[index >> 1] >> (index & 1 ? 0 : 4)) & 0x0f;
 }
 
 /**
@@ -86,29 +103,35 @@ export class PrefixTable<Entry extends PrefixEntry> {
     }
   }
 
-  /** The best entry for the address at `at`. */
-  find(bytes: Uint8Array, at: number): Entry | undefined {
+  /** The best entry for the address. */
+  find(key: Key): Entry | undefined {
     const { nodes, passed } = this;
     let count = 0;
     let node = 0;
     do {
-      if (nodes[node + LIST] !== 0) passed[count++] = nodes[node + LIST];
-      node = nodes[node + CHILDREN + nibble(bytes, at, nodes[node + DEPTH])];
+      const depth = nodes[node + DEPTH];
+      const list = nodes[node + LIST];
+      if (list !== 0) passed[count++] = list;
+      // A shift counts modulo 32, which picks the nibble's place in its word.
+      node = nodes[node + CHILDREN + ((key[depth >> 3] << (depth << 2)) >>> 28)];
     } while (node > 0);
-    if (node < 0) passed[count++] = -node;
     this.passedCount = count;
-    return this.scan(undefined, bytes, at);
+    if (node < 0) return this.scan(this.lists[-node], key);
+    return count === 0 ? undefined : this.scan(undefined, key);
   }
 
   /** The next best after `entry`, which the latest `find` or `findNext` returned. */
-  findNext(entry: Entry, bytes: Uint8Array, at: number): Entry | undefined {
-    return this.scan(entry.next, bytes, at);
+  findNext(entry: Entry, key: Key): Entry | undefined {
+    return this.scan(entry.next, key);
   }
 
-  private scan(first: Entry | undefined, bytes: Uint8Array, at: number): Entry | undefined {
-    for (let entry = first; ; entry = this.lists[this.passed[--this.passedCount]]) {
-      for (; entry !== undefined; entry = entry.next) if (entry.covers(bytes, at)) return entry;
-      if (this.passedCount === 0) return undefined;
+  private scan(first: Entry | undefined, key: Key): Entry | undefined {
+    for (let entry = first; ; entry = entry.next) {
+      while (entry === undefined) {
+        if (this.passedCount === 0) return undefined;
+        entry = this.lists[this.passed[--this.passedCount]];
+      }
+      if (entry.covers(key)) return entry;
     }
   }
 
@@ -116,7 +139,7 @@ export class PrefixTable<Entry extends PrefixEntry> {
   private listFor(key: Uint8Array, depth: number): number {
     let node = 0;
     while (this.nodes[node + DEPTH] < depth) {
-      const slot = node + CHILDREN + nibble(key, 0, this.nodes[node + DEPTH]);
+      const slot = node + CHILDREN + nibble(key, this.nodes[node + DEPTH]);
       const child = this.nodes[slot];
       if (child === 0) {
         this.nodes[slot] = -this.newList(key, depth);
@@ -132,7 +155,7 @@ export class PrefixTable<Entry extends PrefixEntry> {
       if (shared === childDepth && shared === depth) return sample;
       node = this.newNode(shared, sample);
       if (shared === childDepth) this.nodes[node + LIST] = sample;
-      else this.nodes[node + CHILDREN + nibble(this.listKeys[sample], 0, shared)] = child;
+      else this.nodes[node + CHILDREN + nibble(this.listKeys[sample], shared)] = child;
       this.nodes[slot] = node;
     }
     this.nodes[node + LIST] ||= this.newList(key, depth);

@@ -3,6 +3,7 @@ import { formatPrefix, IPV4_ADDRESS_LENGTH } from "../wire/address.js";
 import { needsDevice } from "../wire/ipv6.js";
 import type { TunnelCounters } from "./counters.js";
 import type { Device } from "./device.js";
+import type { Neighbour } from "./neighbours.js";
 import { PrefixEntry } from "./prefix-table.js";
 import type { Tunnel } from "./tunnels/tunnel.js";
 
@@ -21,6 +22,8 @@ export class Route extends PrefixEntry {
   private readonly forwardingMtu: number;
   /** Its tunnel is yet to be built; most routes of a large table never see a packet. */
   isDormant: boolean;
+  /** The gateway's entry, once it has been looked up. */
+  neighbour: Neighbour | undefined = undefined;
   tunnel: Tunnel | undefined = undefined;
   counters: TunnelCounters | undefined = undefined;
 

@@ -1,5 +1,5 @@
 import type { Address } from "../config/description.js";
-import { alignUp } from "../wire/bytes.js";
+import { alignUp, moveBytes } from "../wire/bytes.js";
 import { orderFor } from "./buffer-pool.js";
 import type { TunnelCounters } from "./counters.js";
 import type { Device } from "./device.js";
@@ -9,6 +9,8 @@ import type { Route } from "./route.js";
 import type { Router } from "./router.js";
 
 export const NO_MAC_HEADER = -1;
+/** In place of an order, for a buffer that is not the pool's. */
+const BORROWED = 0;
 
 /**
  * One packet in a pooled buffer, and what the stack knows about it. `head`, `data` and `tail` are offsets
@@ -18,7 +20,7 @@ export const NO_MAC_HEADER = -1;
  *    | headroom  |   packet    | bytes that a snaplen cut off: counted, not stored
  */
 export class SocketBuffer {
-  readonly bytes: Buffer;
+  readonly bytes: Uint8Array;
   readonly view: DataView;
   head = 0;
   data = 0;
@@ -54,6 +56,8 @@ export class SocketBuffer {
   isClone = false;
   mayFragment = false;
   isQueued = false;
+  /** Links the objects that are not in use. */
+  nextSpare: SocketBuffer | undefined = undefined;
   tunnelCounters: TunnelCounters | undefined = undefined;
   /** The latest first check reallocated, so a reallocation for the link layer would be the double. */
   awaitsSecondCheck = false;
@@ -63,12 +67,19 @@ export class SocketBuffer {
     this.view = network.arena.view;
   }
 
-  /** Takes a buffer for `length` stored bytes and forgets the previous packet. */
+  /** Takes a buffer for `length` stored bytes. */
   open(router: Router, headroom: number, length: number): void {
-    this.order = orderFor(headroom + length);
-    this.head = this.network.pool.take(this.order);
-    this.data = this.head + headroom;
-    this.tail = this.data + length;
+    const order = orderFor(headroom + length);
+    this.wrap(router, this.network.pool.take(order) + headroom, headroom, length);
+    this.order = order;
+  }
+
+  /** Uses bytes where they lie, as a driver's `build_skb()` does, and forgets the previous packet. */
+  wrap(router: Router, data: number, headroom: number, length: number): void {
+    this.order = BORROWED;
+    this.head = data - headroom;
+    this.data = data;
+    this.tail = data + length;
     this.missing = 0;
     this.macHeader = NO_MAC_HEADER;
     this.macLength = 0;
@@ -86,7 +97,7 @@ export class SocketBuffer {
   }
 
   close(): void {
-    this.network.pool.give(this.head, this.order);
+    if (this.order !== BORROWED) this.network.pool.give(this.head, this.order);
   }
 
   get headroom(): number {
@@ -128,7 +139,7 @@ export class SocketBuffer {
     const order = orderFor(extra + tail - head);
     const newHead = this.network.pool.take(order);
     const shift = newHead + extra - head;
-    this.bytes.copyWithin(head + shift, head, tail);
+    moveBytes(this.bytes, head, head + shift, tail - head);
     this.close();
     this.order = order;
     this.head = newHead;
@@ -151,7 +162,7 @@ export class SocketBuffer {
   move(from: number, to: number, length: number): void {
     const { view } = this;
     if (length < 8 || length > 16) {
-      this.bytes.copyWithin(to, from, from + length);
+      moveBytes(this.bytes, from, to, length);
       return;
     }
     // Two overlapping halves in registers cost a fraction of the call into the runtime.

@@ -104,14 +104,7 @@ export class Forwarder {
   }
 
   private countDelivered(devices: Device[]): void {
-    for (const [i, { journal }] of this.networks.entries()) {
-      const { router } = devices[i];
-      journal.outcome.reset();
-      journal.outcome.verdict = "delivered";
-      journal.outcome.router = router;
-      router.counters.countVerdict("delivered", undefined);
-      journal.closePacket();
-    }
+    for (const [i, network] of this.networks.entries()) network.countDelivered(devices[i].router);
     this.remaining--;
     this.listener.handled();
   }

@@ -7,13 +7,16 @@ const REGION_ALIGNMENT = 64;
  * Pages that nobody touches cost no memory.
  */
 export class Arena {
-  readonly bytes: Buffer;
+  readonly buffer: Buffer;
+  /** The same memory. The JIT calls a plain array's methods directly, but looks a Buffer's up every time. */
+  readonly bytes: Uint8Array;
   readonly view: DataView;
   private used = 0;
 
   constructor(size: number = DEFAULT_SIZE) {
-    this.bytes = Buffer.alloc(size);
-    this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, size);
+    this.buffer = Buffer.alloc(size);
+    this.bytes = new Uint8Array(this.buffer.buffer, this.buffer.byteOffset, size);
+    this.view = new DataView(this.buffer.buffer, this.buffer.byteOffset, size);
   }
 
   /** Returns the offset of a region that is the caller's for the life of the arena. */

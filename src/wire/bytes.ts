@@ -21,6 +21,18 @@ export function writeUint32(bytes: Uint8Array, at: number, value: number): void 
   bytes[at + 3] = value;
 }
 
+// Taken once: the JIT would look these two up on the prototype at every call.
+const { copyWithin, set } = Uint8Array.prototype;
+
+/** Copies `length` bytes inside one array. The ranges may overlap. */
+export function moveBytes(bytes: Uint8Array, from: number, to: number, length: number): void {
+  copyWithin.call(bytes, to, from, from + length);
+}
+
+export function writeBytes(bytes: Uint8Array, at: number, source: Uint8Array): void {
+  set.call(bytes, source, at);
+}
+
 /** Up to this length a loop beats the call into the runtime. */
 const SHORT_COPY = 16;
 
@@ -29,7 +41,7 @@ const SHORT_COPY = 16;
  * keeps its buffers in one Arena. Ranges may overlap.
  */
 export function copyBytes(source: Uint8Array, from: number, target: Uint8Array, to: number, length: number): void {
-  if (source === target) target.copyWithin(to, from, from + length);
+  if (source === target) moveBytes(target, from, to, length);
   else if (length <= SHORT_COPY) for (let i = 0; i < length; i++) target[to + i] = source[from + i];
   else target.set(source.subarray(from, from + length), to);
 }

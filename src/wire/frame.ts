@@ -1,6 +1,6 @@
 /** An Ethernet frame inside a larger buffer. Its owner reuses the object and the bytes for the next frame. */
 export class Frame {
-  bytes: Uint8Array = Buffer.alloc(0);
+  bytes: Uint8Array = new Uint8Array(0);
   start = 0;
   /** Bytes present from `start`; below `wireLength` when a snaplen cut the frame. */
   length = 0;
@@ -8,4 +8,6 @@ export class Frame {
   /** Since the Unix epoch. */
   seconds = 0;
   nanoseconds = 0;
+  /** When not negative, the receiver may overwrite the frame and this many bytes before it, instead of copying. */
+  lentHeadroom = -1;
 }

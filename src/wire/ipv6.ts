@@ -16,6 +16,9 @@ export const IPV6_HEADER_LENGTH = 40;
 /** RFC 8200 section 5. */
 export const IPV6_MINIMUM_MTU = 1280;
 export const IPV6_MAXIMUM_PAYLOAD = 0xffff;
+// In the first word.
+export const IPV6_VERSION_BITS = 6 << 28;
+export const TRAFFIC_CLASS_MASK = 0xff << 20;
 export const FLOW_LABEL_MASK = 0xfffff;
 /** In the traffic class, RFC 3168 section 5. */
 export const ECN_MASK = 0x03;
@@ -35,7 +38,23 @@ export function flowLabel(bytes: Uint8Array, header: number): number {
 }
 
 export function writeFirstWord(bytes: Uint8Array, header: number, trafficClass: number, flowLabel: number): void {
-  writeUint32(bytes, header, (6 << 28) | (trafficClass << 20) | flowLabel);
+  writeUint32(bytes, header, IPV6_VERSION_BITS | (trafficClass << 20) | flowLabel);
+}
+
+/** The eight bytes in front of the addresses, in two stores. `packetLength` includes the header. */
+export function writeFixedFields(
+  view: DataView,
+  header: number,
+  firstWord: number,
+  packetLength: number,
+  nextHeader: number,
+  hopLimit: number,
+): void {
+  view.setInt32(header, firstWord);
+  view.setInt32(
+    header + IPV6_PAYLOAD_LENGTH,
+    ((packetLength - IPV6_HEADER_LENGTH) << 16) | (nextHeader << 8) | hopLimit,
+  );
 }
 
 /** `packetLength` includes the header. */
@@ -67,6 +86,18 @@ export function isLoopback(bytes: Uint8Array, at: number): boolean {
 /** Whether the address means something only together with a device. */
 export function needsDevice(bytes: Uint8Array, at: number): boolean {
   return isMulticast(bytes, at) || isLinkLocal(bytes, at) || isLoopback(bytes, at);
+}
+
+/** `needsDevice` for an address held as four big-endian words. */
+export function wordsNeedDevice(words: Int32Array): boolean {
+  const first = words[0];
+  return first === 0 ? (words[1] | words[2]) === 0 && words[3] === 1 : first >>> 24 === 0xff || first >>> 22 === 0x3fa;
+}
+
+/** Tells by the first byte alone that an address is none of the special kinds, as nearly all are. */
+export function isPlainUnicast(bytes: Uint8Array, at: number): boolean {
+  const first = bytes[at];
+  return first > 0 && first < 0xfe;
 }
 
 /** RFC 6724 section 3.1. */

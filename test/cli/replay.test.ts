@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { ethernetFrame, hex, ipv6Packet, MACS, pcapFile, pcapngBlocks } from "../support/captures.js";
 import { jsonLines, lwtemu, tsharkFields } from "../support/cli.js";
@@ -301,4 +301,11 @@ test("profiles that take different routes are still compared", () => {
   const capture = pcapFile([echoFrame("3fff::1", "2001:db8:a::1"), ipv6Frame({ dst: "3fff::1" })]);
   const { stdout } = replayFolder({ config, capture }).replay("--kernel", "lts,patched");
   expect(stdout).toMatch(/^fd00::\/16 +seg6 encap +64 +1 +lts +0 +1 .*\n +patched +0 +0 /m);
+});
+
+test("--report writes the counters as a page, and never over an input", () => {
+  const { replay, path } = replayFolder();
+  expect(replay("--report", "report.html", "--kernel", "vanilla,lts").status).toBe(0);
+  expect(readFileSync(path("report.html"), "utf8")).toMatch(/2001:db8:d::\/64.*vanilla.*lts/s);
+  expect(replay("--report", "in.pcap")).toMatchObject({ status: 2, stderr: expect.stringContaining("same file") });
 });

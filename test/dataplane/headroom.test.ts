@@ -48,11 +48,11 @@ describe("with a 32-byte cache line", () => {
     const network = new Network(parseConfig(""), { kernel: "vanilla", hardware, port: { transmit() {} } });
     const skb = network.allocate(network.routers[0], 64, 5);
     const oldHead = skb.head;
-    skb.bytes.write("hello", skb.data);
+    network.arena.buffer.write("hello", skb.data);
     skb.cow(112, "tunnel-header");
     expect(skb.headroom).toBe(128);
     expect(skb.head).not.toBe(oldHead);
-    expect(skb.bytes.toString("latin1", skb.data, skb.tail)).toBe("hello");
+    expect(network.arena.buffer.toString("latin1", skb.data, skb.tail)).toBe("hello");
   });
 
   test("a 40-byte header into a 22-byte headroom goes 22, 54, 14, 46", () => {

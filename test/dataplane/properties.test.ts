@@ -7,7 +7,7 @@ import { randomFrame } from "../../scripts/kernel/fuzz/traffic.js";
 import { parseConfig } from "../../src/config/parse.js";
 import { DEFAULT_HARDWARE } from "../../src/dataplane/hardware.js";
 import { Network } from "../../src/dataplane/network.js";
-import { PrefixEntry, PrefixTable } from "../../src/dataplane/prefix-table.js";
+import { PrefixEntry, PrefixTable, readKey } from "../../src/dataplane/prefix-table.js";
 import { REASONS } from "../../src/dataplane/reasons.js";
 import { maskAddress } from "../../src/wire/address.js";
 import { Arena } from "../../src/wire/arena.js";
@@ -20,8 +20,8 @@ const ARENA_SIZE = 1 << 20;
 function randomRouter(seed, ingress, stale = 0) {
   const arena = new Arena(ARENA_SIZE);
   let sent = [];
-  const transmit = (device, { bytes, start, length, wireLength }) =>
-    sent.push({ device: device.name, hex: bytes.toString("hex", start, start + length), wireLength });
+  const transmit = (device, { start, length, wireLength }) =>
+    sent.push({ device: device.name, hex: arena.buffer.toString("hex", start, start + length), wireLength });
   const config = parseConfig(randomConfig(new Random(seed)));
   const network = new Network(config, { kernel: "vanilla", hardware: DEFAULT_HARDWARE, arena, port: { transmit } });
   const take = network.pool.take.bind(network.pool);
@@ -124,8 +124,8 @@ test("the prefix table finds what a search of every entry finds", () => {
         )
         .sort((a, b) => b.prefixLength - a.prefixLength || a.metric - b.metric);
       const found = [];
-      for (let each = table.find(target, 0); each; each = table.findNext(each, target, 0))
-        found.push(all.indexOf(each));
+      const key = readKey(target, 0, 16);
+      for (let each = table.find(key); each; each = table.findNext(each, key)) found.push(all.indexOf(each));
       expect(found).toEqual(expected.map((each) => all.indexOf(each)));
     }
   });

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { summarize } from "../../analysis/summary.js";
+import { type Summary, summarize } from "../../analysis/summary.js";
 import { CaptureError } from "../../capture/errors.js";
 import { CaptureReader } from "../../capture/reader.js";
 import type { Device } from "../../dataplane/device.js";
 import type { Kernel } from "../../dataplane/headroom-policy.js";
-import type { Network, Port } from "../../dataplane/network.js";
+import type { Port } from "../../dataplane/network.js";
 import { formatAddress } from "../../wire/address.js";
 import { Arena } from "../../wire/arena.js";
 import { formatMac } from "../../wire/ethernet.js";
@@ -15,6 +15,7 @@ import { createNetworks } from "../networks.js";
 import * as shared from "../options.js";
 import { addOutputOptions, checkOutputOptions, type OutputOptions, Outputs, usesStandardOutput } from "../outputs.js";
 import { type FeedOptions, ReplayRun } from "../replay-run.js";
+import { checkReportPath, writeReplayReport } from "../report-file.js";
 import type { NamedPath } from "../same-file.js";
 import { addSendOptions, formatSending, Sending, type SendOptions } from "../sending.js";
 import { abortOnSignal } from "../signals.js";
@@ -27,6 +28,7 @@ interface ReplayOptions extends shared.HardwareOptions, OutputOptions, FeedOptio
   config: string;
   read: string;
   kernel: Kernel[];
+  report?: string;
 }
 
 const MOST_NEIGHBOUR_WARNINGS = 10;
@@ -52,7 +54,7 @@ function warnOfUnused(run: ReplayRun, reader: CaptureReader, { read, explain }: 
 }
 
 function printResults(
-  networks: Network[],
+  summaries: Summary[],
   run: ReplayRun,
   options: ReplayOptions,
   interrupted: boolean,
@@ -60,8 +62,7 @@ function printResults(
 ): void {
   const { explain: packet = 0, json } = options;
   const { stories } = run;
-  const summaries = networks.map(summarize);
-  const hints = replayHints(summaries[0], networks[0].journal.firstPacketFor, run.oversized).join("\n");
+  const hints = replayHints(summaries[0], run.networks[0].journal.firstPacketFor, run.oversized).join("\n");
   if (interrupted) printWarning(`interrupted after ${countOf(run.packets, "packet")}`);
   if (json) {
     const explain = stories?.map((story) => ({ packet, ...story }));
@@ -112,6 +113,11 @@ async function replay(options: ReplayOptions): Promise<void> {
       ["-r", options.read],
       ["-c", options.config],
     ];
+    const otherOutputs: NamedPath[] = [
+      ["-w", options.write],
+      ["--events", options.events],
+    ];
+    if (options.report !== undefined) checkReportPath(options.report, inputs, otherOutputs);
     const pace = await sending?.open(networks[0], signal);
     outputs = new Outputs(networks, options, inputs, reader.nanosecondPrecision);
     try {
@@ -129,8 +135,9 @@ async function replay(options: ReplayOptions): Promise<void> {
     await reader.close();
   }
   warnOfUnused(run, reader, options);
-  if (!inputFault || run.packets > 0 || inputFault.kind === "truncated")
-    printResults(networks, run, options, signal.aborted, sending);
+  const summaries = networks.map(summarize);
+  printResults(summaries, run, options, signal.aborted, sending);
+  if (options.report !== undefined) await writeReplayReport(options.report, summaries);
   if (inputFault) throw inputFault;
   if (!signal.aborted) sending?.throwIfUnsent();
 }
@@ -150,6 +157,7 @@ export function addReplayCommand(program: Command): void {
     .option("--count <n>", "stop after this many packets", shared.wholeNumber(1))
     .option("--loop <n>", "read the capture this many times; 0 has no end", shared.wholeNumber(0), 1)
     .option("--explain <n>", "tell the path of packet n step by step", shared.wholeNumber(1))
+    .option("--report <file>", "write the counters as a self-contained HTML page")
     .addOption(shared.kernelOption())
     .action(replay);
   shared.addHardwareOptions(addSendOptions(addOutputOptions(command)));

@@ -5,6 +5,7 @@ import {
   IPV6_MINIMUM_MTU,
   IPV6_SOURCE,
   isLinkLocal,
+  isPlainUnicast,
   isUnspecified,
   needsDevice,
 } from "../../wire/ipv6.js";
@@ -38,7 +39,7 @@ export function forwardIpv6(skb: SocketBuffer): void {
   if (!hasHopLeft(skb)) return;
   // A packet that goes back onto its own link is spared the source checks.
   if (skb.ingress === route.egress) sendRedirect(skb);
-  else if (!acceptSource(skb)) return;
+  else if (!isPlainUnicast(skb.bytes, skb.data + IPV6_SOURCE) && !acceptSource(skb)) return;
 
   const mtu = Math.max(IPV6_MINIMUM_MTU, route.usableForwardingMtu);
   if (skb.length > mtu) {

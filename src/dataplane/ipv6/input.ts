@@ -1,5 +1,4 @@
 // A received IPv6 packet: validation, then whatever its route asks for.
-import { readUint16 } from "../../wire/bytes.js";
 import { ICMPV6_NO_ROUTE, ICMPV6_PROHIBITED } from "../../wire/icmp.js";
 import {
   addressScope,
@@ -10,6 +9,7 @@ import {
   IPV6_SOURCE,
   isLoopback,
   isMulticast,
+  isPlainUnicast,
   SCOPE_INTERFACE,
 } from "../../wire/ipv6.js";
 import { PROTOCOL_HOP_BY_HOP, PROTOCOL_TCP } from "../../wire/protocols.js";
@@ -28,8 +28,9 @@ import { acceptOptions } from "./options.js";
 function faultOfHeader({ bytes, data: header, isClone }: SocketBuffer, device: Device): DropReason | undefined {
   const source = header + IPV6_SOURCE;
   const destination = header + IPV6_DESTINATION;
-  const isInternal = device.kind === "loopback" || device.kind === "vrf";
   if (bytes[header] >> 4 !== 6) return "bad-header";
+  if (isPlainUnicast(bytes, source) && isPlainUnicast(bytes, destination)) return undefined;
+  const isInternal = device.kind === "loopback" || device.kind === "vrf";
   if (isMulticast(bytes, source) || (!isInternal && isLoopback(bytes, source))) return "bad-source";
   if (isMulticast(bytes, destination)) {
     return addressScope(bytes, destination) < SCOPE_INTERFACE + (isInternal || isClone ? 0 : 1)
@@ -41,15 +42,15 @@ function faultOfHeader({ bytes, data: header, isClone }: SocketBuffer, device: D
 
 /** Cuts off link-layer padding; false when the packet is shorter than it says. */
 function trimToPayload(skb: SocketBuffer, device: Device): boolean {
-  const payloadLength = readUint16(skb.bytes, skb.data + IPV6_PAYLOAD_LENGTH);
+  const payloadLength = skb.view.getUint16(skb.data + IPV6_PAYLOAD_LENGTH);
   if (payloadLength === 0) {
     // A jumbogram tells its length in an option, and a BIG TCP frame not at all.
     const nextHeader = skb.bytes[skb.data + IPV6_NEXT_HEADER];
     if (nextHeader === PROTOCOL_HOP_BY_HOP || (nextHeader === PROTOCOL_TCP && skb.length > device.mtu)) return true;
   }
-  if (IPV6_HEADER_LENGTH + payloadLength > skb.length) return false;
-  skb.trim(IPV6_HEADER_LENGTH + payloadLength);
-  return true;
+  const excess = skb.length - IPV6_HEADER_LENGTH - payloadLength;
+  if (excess > 0) skb.trim(IPV6_HEADER_LENGTH + payloadLength);
+  return excess >= 0;
 }
 
 export function startAtIpv6Header(skb: SocketBuffer): void {

@@ -1,3 +1,4 @@
+import { writeBytes } from "../../wire/bytes.js";
 import { IPV6_HEADER_LENGTH, IPV6_NEXT_HEADER, writePayloadLength } from "../../wire/ipv6.js";
 import type { SocketBuffer } from "../socket-buffer.js";
 
@@ -11,7 +12,7 @@ export function insertExtension(skb: SocketBuffer, protocol: number, length: num
   const { data } = skb;
   const gap = data + IPV6_HEADER_LENGTH;
   skb.move(data + length, data, IPV6_HEADER_LENGTH);
-  if (template !== undefined) bytes.set(template, gap);
+  if (template !== undefined) writeBytes(bytes, gap, template);
   bytes[gap] = bytes[data + IPV6_NEXT_HEADER];
   bytes[data + IPV6_NEXT_HEADER] = protocol;
   writePayloadLength(bytes, data, skb.length);

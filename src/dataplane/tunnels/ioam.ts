@@ -1,5 +1,7 @@
 // `encap ioam6`: an encapsulating node for the pre-allocated trace, RFC 9486.
+
 import type { IoamEncap } from "../../config/description.js";
+import { writeBytes } from "../../wire/bytes.js";
 import { emptyTraceHeader, IOAM_OPTION_OFFSET } from "../../wire/ioam.js";
 import * as ipv6 from "../../wire/ipv6.js";
 import { PROTOCOL_HOP_BY_HOP, PROTOCOL_IPV6 } from "../../wire/protocols.js";
@@ -63,7 +65,7 @@ export class IoamTunnel implements Tunnel, Header {
     else {
       const inner = skb.data;
       skb.pushBehindMacHeader(length);
-      bytes.set(this.outer, skb.data);
+      writeBytes(bytes, skb.data, this.outer);
       skb.view.setInt32(skb.data, skb.view.getInt32(inner));
       ipv6.writePayloadLength(bytes, skb.data, skb.length);
       bytes[skb.data + ipv6.IPV6_HOP_LIMIT] = bytes[inner + ipv6.IPV6_HOP_LIMIT];

@@ -1,5 +1,7 @@
 // `encap rpl`: a source route inside the packet, RFC 6554 section 4.1.
+
 import type { RplEncap } from "../../config/description.js";
+import { writeBytes } from "../../wire/bytes.js";
 import { ROUTING_SEGMENTS_LEFT } from "../../wire/extension-headers.js";
 import { IPV6_DESTINATION } from "../../wire/ipv6.js";
 import { PROTOCOL_ROUTING } from "../../wire/protocols.js";
@@ -39,6 +41,6 @@ export class RplTunnel implements Tunnel, Header {
     const header = insertExtension(skb, PROTOCOL_ROUTING, length);
     this.route.write(skb.bytes, header);
     skb.bytes[header + ROUTING_SEGMENTS_LEFT] = this.route.count;
-    skb.bytes.set(this.route.destination, skb.data + IPV6_DESTINATION);
+    writeBytes(skb.bytes, skb.data + IPV6_DESTINATION, this.route.destination);
   }
 }

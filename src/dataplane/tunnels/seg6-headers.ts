@@ -1,6 +1,8 @@
 // The two ways to add an SRH, which seg6 routes and seg6local's binding behaviours share.
+
 import type { SegmentList } from "../../config/description.js";
 import { IPV6_ADDRESS_LENGTH } from "../../wire/address.js";
+import { writeBytes } from "../../wire/bytes.js";
 import { ETHERTYPE_IPV6 } from "../../wire/ethernet.js";
 import { flowHash } from "../../wire/flow-hash.js";
 import * as ipv6 from "../../wire/ipv6.js";
@@ -16,7 +18,8 @@ import type { Header } from "./tunnel.js";
 
 /** From Node's shared pool: an array of its own would cost each route an allocation outside the heap. */
 function zeroedTemplate(length: number): Uint8Array {
-  return Buffer.allocUnsafe(length).fill(0);
+  const { buffer, byteOffset } = Buffer.allocUnsafe(length).fill(0);
+  return new Uint8Array(buffer, byteOffset, length);
 }
 
 /** An SRH inside the packet, whose last segment is the packet's own destination. */
@@ -48,7 +51,11 @@ export class InlineSrh implements Header {
 /** A new IPv6 header with an SRH around the packet, or around its whole frame: RFC 8986 sections 5.1 to 5.4. */
 export class OuterSrh implements Header {
   private readonly template: Uint8Array;
-  private readonly protocolField: number;
+  /** For IPv4; an IPv6 packet hands on its own. */
+  private readonly hopLimit: number;
+  /** Of an inner IPv6 header's first word. */
+  private readonly inheritedBits: number;
+  private readonly hashesFlow: boolean;
   private readonly signingFault: DropReason | undefined;
 
   constructor(
@@ -62,13 +69,14 @@ export class OuterSrh implements Header {
     const srh = ipv6.IPV6_HEADER_LENGTH;
     const hasSrh = listed.length > 0;
     const template = zeroedTemplate(srh + (hasSrh ? srhLength(listed.length, hmacKeyId !== undefined) : 0));
-    template[ipv6.IPV6_NEXT_HEADER] = PROTOCOL_ROUTING;
-    template[ipv6.IPV6_HOP_LIMIT] = egress.settings.hopLimit;
     template.set(egress.router.config.tunnelSource ?? selectSource(egress, segments[0], 0), ipv6.IPV6_SOURCE);
     template.set(segments[0], ipv6.IPV6_DESTINATION);
     if (hasSrh) writeSrh(template, srh, listed, segments.length - 1, hmacKeyId);
     this.template = template;
-    this.protocolField = hasSrh ? srh : ipv6.IPV6_NEXT_HEADER;
+    this.hopLimit = egress.settings.hopLimit;
+    const { seg6FlowLabel } = egress.router.settings;
+    this.inheritedBits = ipv6.TRAFFIC_CLASS_MASK | (seg6FlowLabel === 0 ? ipv6.FLOW_LABEL_MASK : 0);
+    this.hashesFlow = seg6FlowLabel > 0;
     this.signingFault = hasSrh ? signSrh(egress.router, template, 0, srh) : undefined;
   }
 
@@ -77,22 +85,22 @@ export class OuterSrh implements Header {
   }
 
   write(skb: SocketBuffer, length: number): DropReason | undefined {
-    const { bytes } = skb;
+    const { bytes, view } = skb;
     const isIpv6 = skb.etherType === ETHERTYPE_IPV6;
     const inner = skb.data + (this.carriesFrame ? skb.macLength : 0);
-    const labelSetting = skb.router.settings.seg6FlowLabel;
-    let label = labelSetting === 0 && isIpv6 ? ipv6.flowLabel(bytes, inner) : 0;
-    if (labelSetting > 0) label = flowHash(bytes, inner, skb.tail, isIpv6);
+    const payload = this.carriesFrame ? PROTOCOL_ETHERNET : isIpv6 ? PROTOCOL_IPV6 : PROTOCOL_IPV4;
+    const hopLimit = isIpv6 ? bytes[inner + ipv6.IPV6_HOP_LIMIT] : this.hopLimit;
+    let firstWord = ipv6.IPV6_VERSION_BITS | (isIpv6 ? view.getInt32(inner) & this.inheritedBits : 0);
+    if (this.hashesFlow) firstWord |= flowHash(bytes, inner, skb.tail, isIpv6);
+    // A packet that turns from IPv4 into IPv6 remembers only its VRF as the way it came in.
+    if (!isIpv6) skb.ingress = skb.device;
 
     skb.pushBehindMacHeader(length);
     const outer = skb.data;
-    bytes.set(this.template, outer);
-    ipv6.writeFirstWord(bytes, outer, isIpv6 ? ipv6.trafficClass(bytes, inner) : 0, label);
-    ipv6.writePayloadLength(bytes, outer, skb.length);
-    bytes[outer + this.protocolField] = this.carriesFrame ? PROTOCOL_ETHERNET : isIpv6 ? PROTOCOL_IPV6 : PROTOCOL_IPV4;
-    if (isIpv6) bytes[outer + ipv6.IPV6_HOP_LIMIT] = bytes[inner + ipv6.IPV6_HOP_LIMIT];
-    // A packet that turns from IPv4 into IPv6 remembers only its VRF as the way it came in.
-    else skb.ingress = skb.device;
+    const hasSrh = length > ipv6.IPV6_HEADER_LENGTH;
+    writeBytes(bytes, outer, this.template);
+    ipv6.writeFixedFields(view, outer, firstWord, skb.length, hasSrh ? PROTOCOL_ROUTING : payload, hopLimit);
+    if (hasSrh) bytes[outer + ipv6.IPV6_HEADER_LENGTH] = payload;
     return this.signingFault;
   }
 }

@@ -16,7 +16,7 @@ export class Sender {
   /** Frames that will never be sent, and the reason for the latest. */
   unsent = 0;
   reason = "";
-  private readonly bytes: Buffer;
+  private readonly bytes: Uint8Array;
   private readonly batch: number;
   private end: number;
   private process: CapProcess | undefined;
