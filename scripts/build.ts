@@ -1,26 +1,49 @@
-// Bundles each entry point into one file: loading two hundred modules would double a short run's time.
-import { mkdirSync, renameSync, writeFileSync } from "node:fs";
-import { build } from "rolldown";
+// Builds dist/. A ten-packet replay is all start-up, so the command is one CommonJS file with commander in it,
+// which a small launcher runs from a code cache.
+import { execFileSync } from "node:child_process";
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { devNull } from "node:os";
+import { build, type Plugin } from "rolldown";
+import { CACHE_SUFFIX } from "../src/cli/launch/bundle.js";
 
+const COMMAND = "dist/command.js";
 const ENTRY_POINTS: Record<string, string> = {
-  "dist/cli.js": "src/cli/main.ts",
-  "dist/cap-process.js": "src/live/io/child/main.ts",
-  "dist/index.js": "src/index.ts",
+  "dist/cli.js": "src/cli/launch/main.ts",
+  [COMMAND]: "src/cli/main.ts",
+  "dist/cap-process.mjs": "src/live/io/child/main.ts",
+  "dist/index.mjs": "src/index.ts",
 };
 
-mkdirSync("dist", { recursive: true });
+/** Commander loads node:child_process only for subcommands that are programs of their own, and we have none. */
+const withoutCommanderSpawn: Plugin = {
+  name: "without-commander-spawn",
+  transform: (code, id) => (id.includes("commander") ? code.replace("require('node:child_process')", "{}") : null),
+};
+
+/** Lets the launcher read the bundle a byte to a character. */
+function toAscii(code: string): string {
+  return code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+mkdirSync("dist/types", { recursive: true });
+writeFileSync("dist/package.json", '{ "type": "commonjs" }\n');
+writeFileSync("dist/types/package.json", '{ "type": "module" }\n');
+writeFileSync("dist/LICENSE.commander", readFileSync("node_modules/commander/LICENSE"));
+// V8 checks only that a cache was made for a source of the same length.
+rmSync(COMMAND + CACHE_SUFFIX, { force: true });
 for (const [path, input] of Object.entries(ENTRY_POINTS)) {
   const { output } = await build({
     input,
     platform: "node",
-    external: /^[^./]/,
+    external: /^(?!commander$)[^./]/,
+    plugins: [withoutCommanderSpawn],
     // The JIT would otherwise load each header offset from memory for every packet.
     optimization: { inlineConst: { mode: "all", pass: 2 } },
-    output: { format: "esm", comments: false },
+    output: { format: path.endsWith(".mjs") ? "esm" : "cjs", dynamicImportInCjs: false, comments: false },
     write: false,
   });
-  // The rename keeps a running command from loading half a file.
-  const partial = `${path}.${process.pid}`;
-  writeFileSync(partial, output[0].code, { mode: 0o755 });
-  renameSync(partial, path);
+  writeFileSync(path, toAscii(output[0].code), { mode: 0o755 });
 }
+
+const typicalRun = ["example", "double-reallocation", "-w", devNull];
+execFileSync(process.execPath, ["--import", "tsx", "scripts/cache-code.ts", COMMAND, ...typicalRun], { stdio: "pipe" });

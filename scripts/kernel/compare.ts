@@ -2,7 +2,6 @@
 import { join } from "node:path";
 import { parseConfig } from "../../src/config/parse.js";
 import { Network, type Port } from "../../src/dataplane/network.js";
-import { Arena } from "../../src/wire/arena.js";
 import { Frame } from "../../src/wire/frame.js";
 import {
   type KernelCase,
@@ -15,8 +14,6 @@ import {
   type TimedFrame,
 } from "./case.js";
 import { runAsScript } from "./host.js";
-
-const PACKET_MEMORY = 8 << 20;
 
 interface Emulated {
   sent: SentFrame[];
@@ -42,7 +39,6 @@ export class Emulator {
     this.network = new Network(parseConfig(config, { file: join(folder, "router.conf") }), {
       kernel,
       hardware: { rxHeadroom, cacheLine, neededHeadroom },
-      arena: new Arena(PACKET_MEMORY),
       port: { ...port, transmit },
     });
   }

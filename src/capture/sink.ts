@@ -13,6 +13,11 @@ const WORTH_WRITING = 256 << 10;
 const DIGIT_ZERO = 0x30;
 const MAX_ASCII = 0x7f;
 
+/** The most that this many sinks take from their arena. */
+export function sinkMemory(count: number): number {
+  return 2 * (count * SMALL_CHUNK + Math.min(count, MAX_LARGE_SINKS) * LARGE_CHUNK);
+}
+
 /**
  * Buffered output in two chunks: one fills while the other is written. Appending is synchronous, allocates
  * nothing and takes any amount. Any method but `abandon` may throw a CaptureError of kind "io".
@@ -31,7 +36,7 @@ export class ByteSink {
   private closing: Promise<void> | undefined;
 
   /** `-` is standard output. An existing file keeps its content until the first drain, flush, close or full chunk. */
-  static open(path: string, arena: Arena = new Arena(2 * (SMALL_CHUNK + LARGE_CHUNK))): ByteSink {
+  static open(path: string, arena: Arena = new Arena(sinkMemory(1))): ByteSink {
     return new ByteSink(path, arena);
   }
 

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import packageJson from "../../package.json" with { type: "json" };
 import { plainCause } from "../capture/errors.js";
@@ -36,9 +35,7 @@ process.stdout.once("error", (error: Error) => {
 // With standard error gone there is nobody to tell, and the files are still worth finishing.
 process.stderr.on("error", () => {});
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT_BAD_INPUT;
   else process.exitCode = reportError(error);
-}
+});

@@ -3,8 +3,9 @@ import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { plainCause } from "../capture/errors.js";
-import { ByteSink } from "../capture/sink.js";
+import { ByteSink, sinkMemory } from "../capture/sink.js";
 import { CaptureWriter, formatOfPath } from "../capture/writer.js";
+import type { Config } from "../config/description.js";
 import type { Device } from "../dataplane/device.js";
 import type { Network } from "../dataplane/network.js";
 import type { Frame } from "../wire/frame.js";
@@ -43,6 +44,12 @@ export function checkOutputOptions({ write, events, annotate, json }: OutputOpti
   }
   if (write === "-" && process.stdout.isTTY)
     throw new UsageError("-w - would write a capture to the terminal; pipe it");
+}
+
+/** The most that the outputs take from their arena. */
+export function outputMemory({ write, events, split }: OutputOptions, { routers }: Config): number {
+  const splitFiles = split === undefined ? 0 : routers.reduce((count, { devices }) => count + devices.length, 0);
+  return sinkMemory(splitFiles + [write, events].filter((path) => path !== undefined).length);
 }
 
 /** One pcapng interface for each link: the two ends of a veth pair share theirs. */

@@ -1,12 +1,6 @@
-import Table from "cli-table3";
 import { printable } from "../config/diagnostic.js";
 
 export type Cell = string | number;
-
-const BORDER_PARTS = ["top", "bottom", "left", "right", "mid"].flatMap((side) =>
-  ["", "-mid", "-left", "-right"].map((corner) => side + corner),
-);
-const NO_BORDERS = { ...Object.fromEntries(BORDER_PARTS.map((part) => [part, ""])), middle: "  " };
 
 /** With thousands separators. `toLocaleString` would load locale data and slow every start. */
 export function formatCount(count: number): string {
@@ -17,14 +11,17 @@ export function countOf(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-/** Plain columns, without a final newline. A column that holds a number is aligned right. */
+/**
+ * Plain columns, without a final newline. A column that holds a number is aligned right.
+ * A table package cost 20 ms of a short replay's 150.
+ */
 export function formatTable(rows: Cell[][]): string {
-  const table = new Table({
-    chars: NO_BORDERS,
-    style: { "padding-left": 0, "padding-right": 0, head: [], border: [] },
-    colAligns: rows[0].map((_, column) => (rows.some((row) => typeof row[column] === "number") ? "right" : "left")),
-  });
-  for (const row of rows)
-    table.push(row.map((cell) => (typeof cell === "number" ? formatCount(cell) : printable(cell))));
-  return table.toString().replace(/ +$/gm, "");
+  const texts = rows.map((row) => row.map((cell) => (typeof cell === "number" ? formatCount(cell) : printable(cell))));
+  const columns = rows[0].map((_, column) => ({
+    width: texts.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
+    isNumeric: rows.some((row) => typeof row[column] === "number"),
+  }));
+  const pad = (text: string, column: number): string =>
+    columns[column].isNumeric ? text.padStart(columns[column].width) : text.padEnd(columns[column].width);
+  return texts.map((row) => row.map(pad).join("  ").trimEnd()).join("\n");
 }

@@ -3,7 +3,10 @@ import type { Arena } from "../wire/arena.js";
 const SMALLEST_ORDER = 11;
 const LARGEST_ORDER = 21;
 
-export class BufferTooLarge extends Error {}
+/** The most that a pool takes from its arena: enough for the largest packets, or 8,000 fragments on a link. */
+export const POOL_MEMORY = 24 << 20;
+
+export class NoBufferSpace extends Error {}
 
 /** Sizes are powers of two; this is the exponent of the one that holds `size` bytes. */
 export function orderFor(size: number): number {
@@ -15,14 +18,22 @@ export class BufferPool {
   /** The first free buffer of each order, or -1. A free buffer starts with the offset of the next. */
   private readonly firstFree = new Int32Array(LARGEST_ORDER + 1).fill(-1);
 
+  private reserved = 0;
+
   constructor(private readonly arena: Arena) {}
 
   take(order: number): number {
-    if (order > LARGEST_ORDER) throw new BufferTooLarge();
+    if (order > LARGEST_ORDER) throw new NoBufferSpace();
     const buffer = this.firstFree[order];
-    if (buffer < 0) return this.arena.reserve(1 << order);
+    if (buffer < 0) return this.grow(1 << order);
     this.firstFree[order] = this.arena.view.getInt32(buffer, true);
     return buffer;
+  }
+
+  private grow(size: number): number {
+    if (this.reserved + size > POOL_MEMORY) throw new NoBufferSpace();
+    this.reserved += size;
+    return this.arena.reserve(size);
   }
 
   give(buffer: number, order: number): void {

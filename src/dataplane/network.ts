@@ -3,7 +3,7 @@ import { Arena } from "../wire/arena.js";
 import { copyBytes, readUint16 } from "../wire/bytes.js";
 import { ETHERNET_HEADER_LENGTH, ETHERNET_TYPE, ETHERTYPE_IPV4, ETHERTYPE_IPV6 } from "../wire/ethernet.js";
 import { Frame } from "../wire/frame.js";
-import { BufferPool, BufferTooLarge } from "./buffer-pool.js";
+import { BufferPool, NoBufferSpace, POOL_MEMORY } from "./buffer-pool.js";
 import type { Counters } from "./counters.js";
 import { type Device, qualifiedName } from "./device.js";
 import { checkHardware, type Hardware } from "./hardware.js";
@@ -89,7 +89,7 @@ export class Network {
     this.port = options.port;
     this.isLive = options.isLive ?? false;
     this.decodesTraces = options.decodesTraces ?? false;
-    this.arena = options.arena ?? new Arena();
+    this.arena = options.arena ?? new Arena(POOL_MEMORY);
     this.pool = new BufferPool(this.arena);
     this.outgoing.bytes = this.arena.bytes;
     this.routers = config.routers.map((router) => new Router(router, options.hardware));
@@ -261,7 +261,7 @@ export class Network {
     try {
       step(skb);
     } catch (error) {
-      if (!(error instanceof BufferTooLarge)) throw error;
+      if (!(error instanceof NoBufferSpace)) throw error;
       drop(skb, "no-buffer-space");
     }
     this.release(skb);

@@ -5,7 +5,6 @@ import { KERNELS, type Kernel } from "../dataplane/headroom-policy.js";
 import { Network } from "../dataplane/network.js";
 import type { EndedTrace } from "../dataplane/outcome.js";
 import type { ReallocationCause, Reason, Verdict } from "../dataplane/reasons.js";
-import { Arena } from "../wire/arena.js";
 import { Frame } from "../wire/frame.js";
 import type { CapturedPacket } from "./captures.js";
 import { type Config, takeDescription } from "./config.js";
@@ -34,9 +33,6 @@ export interface Result {
   ioam: EndedTrace[];
 }
 
-/** Enough for the largest packet's fragments to wait on a link together. */
-const PACKET_MEMORY = 32 << 20;
-
 /** The router of a config, or all of them if it has several namespaces. */
 export class Router {
   /** The Ethernet devices, as `DEV` or `NS:DEV`. */
@@ -55,7 +51,6 @@ export class Router {
     this.#network = new Network(takeDescription(config), {
       kernel,
       hardware: { rxHeadroom, cacheLine, neededHeadroom: { ...options.neededHeadroom } },
-      arena: new Arena(PACKET_MEMORY),
       decodesTraces: true,
       port: { transmit: (device, frame) => void this.#sent.push({ device: device.name, ...copyFrame(frame) }) },
     });

@@ -1,4 +1,5 @@
-const DEFAULT_SIZE = 256 << 20;
+/** For callers that cannot tell what they will need. */
+export const ROOMY_SIZE = 256 << 20;
 const REGION_ALIGNMENT = 64;
 
 /**
@@ -13,7 +14,7 @@ export class Arena {
   readonly view: DataView;
   private used = 0;
 
-  constructor(size: number = DEFAULT_SIZE) {
+  constructor(size: number = ROOMY_SIZE) {
     this.buffer = Buffer.alloc(size);
     this.bytes = new Uint8Array(this.buffer.buffer, this.buffer.byteOffset, size);
     this.view = new DataView(this.buffer.buffer, this.buffer.byteOffset, size);

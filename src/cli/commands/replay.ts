@@ -2,18 +2,27 @@ import type { Command } from "commander";
 import { type Summary, summarize } from "../../analysis/summary.js";
 import { CaptureError } from "../../capture/errors.js";
 import { CaptureReader } from "../../capture/reader.js";
+import { WINDOW_MEMORY } from "../../capture/window.js";
+import { POOL_MEMORY } from "../../dataplane/buffer-pool.js";
 import type { Device } from "../../dataplane/device.js";
 import type { Kernel } from "../../dataplane/headroom-policy.js";
 import type { Port } from "../../dataplane/network.js";
 import { formatAddress } from "../../wire/address.js";
-import { Arena } from "../../wire/arena.js";
+import { Arena, ROOMY_SIZE } from "../../wire/arena.js";
 import { formatMac } from "../../wire/ethernet.js";
 import { loadConfig } from "../config-file.js";
 import { UsageError } from "../errors.js";
 import { replayHints } from "../hints.js";
 import { createNetworks } from "../networks.js";
 import * as shared from "../options.js";
-import { addOutputOptions, checkOutputOptions, type OutputOptions, Outputs, usesStandardOutput } from "../outputs.js";
+import {
+  addOutputOptions,
+  checkOutputOptions,
+  type OutputOptions,
+  Outputs,
+  outputMemory,
+  usesStandardOutput,
+} from "../outputs.js";
 import { type FeedOptions, ReplayRun } from "../replay-run.js";
 import { checkReportPath, writeReplayReport } from "../report-file.js";
 import type { NamedPath } from "../same-file.js";
@@ -88,7 +97,9 @@ async function replay(options: ReplayOptions): Promise<void> {
   if (options.read === "-" && options.config === "-") throw new UsageError("-c - and -r - cannot share standard input");
   const sending = Sending.from(options);
   const config = await loadConfig(options.config, sending?.parseOptions);
-  const arena = new Arena();
+  // No larger than it must be, because V8 answers a large allocation with a full collection.
+  const ownMemory = WINDOW_MEMORY + outputMemory(options, config) + options.kernel.length * POOL_MEMORY;
+  const arena = new Arena(ownMemory + (sending ? ROOMY_SIZE : 0));
   let outputs: Outputs;
   const networks = createNetworks(config, options.kernel, {
     hardware: shared.hardwareFrom(options),

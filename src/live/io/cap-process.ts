@@ -20,7 +20,7 @@ export class CapProcess {
   private readonly child: ChildProcess;
 
   constructor(role: "capture" | "send", name: string, ...args: string[]) {
-    const script = fileURLToPath(new URL("./cap-process.js", import.meta.url));
+    const script = fileURLToPath(new URL("./cap-process.mjs", import.meta.url));
     const { spawn } = process.getBuiltinModule("node:child_process");
     // Detached, so that a terminal's Ctrl-C reaches only lwtemu, which then ends it in good order.
     const child = spawn("/bin/sh", ["-c", WITHOUT_CORE_DUMP, process.execPath, script, role, name, ...args], {
