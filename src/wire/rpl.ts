@@ -4,7 +4,8 @@
 //   | next header | length | type 3 | segments left |
 //   | CmprI | CmprE | Pad |        reserved         |
 //   |           addresses, then padding             |
-import { alignUp, writeUint32 } from "./bytes.js";
+import { commonPrefixBits } from "./address.js";
+import { alignUp, copyBytes, writeUint32 } from "./bytes.js";
 import { extensionLength, ROUTING_TYPE, writeExtensionLength } from "./extension-headers.js";
 
 export const ROUTING_TYPE_RPL = 3;
@@ -13,6 +14,46 @@ const RPL_COMPRESSION = 4;
 const RPL_PAD = 5;
 const RPL_ADDRESSES = 8;
 const MOST_ELIDED = 15;
+
+/** How many leading bytes of the address at `at` a header for `destination` leaves out. */
+export function elidedBytes(destination: Uint8Array, bytes: Uint8Array, at: number): number {
+  return Math.min(commonPrefixBits(destination, bytes, at) >> 3, MOST_ELIDED);
+}
+
+/** `startLength` is that of the header up to its last address. */
+export function rplHeaderLength(startLength: number, lastElided: number): number {
+  return alignUp(startLength + 16 - lastElided, 8);
+}
+
+/** Completes a header whose first `startLength` bytes are written: the last address, CmprE, padding and length. */
+export function writeLastAddress(
+  bytes: Uint8Array,
+  header: number,
+  startLength: number,
+  source: Uint8Array,
+  address: number,
+  elided: number,
+): void {
+  const unpadded = startLength + 16 - elided;
+  const length = rplHeaderLength(startLength, elided);
+  writeExtensionLength(bytes, header, length);
+  bytes[header + RPL_COMPRESSION] |= elided;
+  bytes[header + RPL_PAD] = (length - unpadded) << 4;
+  copyBytes(source, address + elided, bytes, header + startLength, 16 - elided);
+  for (let at = header + unpadded; at < header + length; at++) bytes[at] = 0;
+}
+
+/** A header up to its last address, without next header and segments left. */
+export function rplHeaderStart(destination: Uint8Array, hops: Uint8Array[]): Uint8Array {
+  const route = new RplRoute(hops.length);
+  route.count = hops.length + 1;
+  route.destination.set(destination);
+  for (const [index, hop] of hops.entries()) route.addresses.set(hop, 16 * index);
+  route.compress();
+  const start = new Uint8Array(route.startLength);
+  route.writeStart(start, 0);
+  return start;
+}
 
 /** A route as whole addresses, with the destination against which they are compressed. */
 export class RplRoute {
@@ -46,41 +87,36 @@ export class RplRoute {
   compress(): void {
     this.innerElided = MOST_ELIDED;
     for (let index = 0; index < this.count - 1; index++) {
-      this.innerElided = Math.min(this.innerElided, this.sharedBytes(index));
+      this.innerElided = Math.min(this.innerElided, this.elided(index));
     }
   }
 
+  get startLength(): number {
+    return RPL_ADDRESSES + (this.count - 1) * (16 - this.innerElided);
+  }
+
   get headerLength(): number {
-    return alignUp(this.unpaddedLength(this.sharedBytes(this.count - 1)), 8);
+    return rplHeaderLength(this.startLength, this.elided(this.count - 1));
   }
 
   /** Writes all but the next header and segments left. */
   write(bytes: Uint8Array, header: number): void {
-    const { addresses, count, innerElided } = this;
-    const lastElided = this.sharedBytes(count - 1);
-    const unpadded = this.unpaddedLength(lastElided);
-    const length = alignUp(unpadded, 8);
-    writeExtensionLength(bytes, header, length);
+    const last = this.count - 1;
+    this.writeStart(bytes, header);
+    writeLastAddress(bytes, header, this.startLength, this.addresses, 16 * last, this.elided(last));
+  }
+
+  writeStart(bytes: Uint8Array, header: number): void {
+    const { innerElided } = this;
+    const kept = 16 - innerElided;
     bytes[header + ROUTING_TYPE] = ROUTING_TYPE_RPL;
-    writeUint32(
-      bytes,
-      header + RPL_COMPRESSION,
-      (innerElided << 28) | (lastElided << 24) | ((length - unpadded) << 20),
-    );
-    let to = header + RPL_ADDRESSES;
-    for (let index = 0; index < count; index++) {
-      for (let i = index === count - 1 ? lastElided : innerElided; i < 16; i++) bytes[to++] = addresses[16 * index + i];
+    writeUint32(bytes, header + RPL_COMPRESSION, innerElided << 28);
+    for (let index = 0; index < this.count - 1; index++) {
+      copyBytes(this.addresses, 16 * index + innerElided, bytes, header + RPL_ADDRESSES + kept * index, kept);
     }
-    while (to < header + length) bytes[to++] = 0;
   }
 
-  private unpaddedLength(lastElided: number): number {
-    return RPL_ADDRESSES + (this.count - 1) * (16 - this.innerElided) + 16 - lastElided;
-  }
-
-  private sharedBytes(index: number): number {
-    let shared = 0;
-    while (shared < MOST_ELIDED && this.addresses[16 * index + shared] === this.destination[shared]) shared++;
-    return shared;
+  private elided(index: number): number {
+    return elidedBytes(this.destination, this.addresses, 16 * index);
   }
 }

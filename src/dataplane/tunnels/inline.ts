@@ -4,15 +4,15 @@ import type { SocketBuffer } from "../socket-buffer.js";
 
 /**
  * Opens a gap for an extension header right behind the IPv6 header, ahead of any hop-by-hop header as in
- * Linux, and links it into the chain. Returns the gap's offset; `template` fills it, next header apart.
+ * Linux, and links it into the chain. Returns the gap's offset; `template` starts it, next header apart.
  */
-export function insertExtension(skb: SocketBuffer, protocol: number, length: number, template?: Uint8Array): number {
+export function insertExtension(skb: SocketBuffer, protocol: number, length: number, template: Uint8Array): number {
   const { bytes } = skb;
   skb.pushBehindMacHeader(length);
   const { data } = skb;
   const gap = data + IPV6_HEADER_LENGTH;
   skb.move(data + length, data, IPV6_HEADER_LENGTH);
-  if (template !== undefined) writeBytes(bytes, gap, template);
+  writeBytes(bytes, gap, template);
   bytes[gap] = bytes[data + IPV6_NEXT_HEADER];
   bytes[data + IPV6_NEXT_HEADER] = protocol;
   writePayloadLength(bytes, data, skb.length);

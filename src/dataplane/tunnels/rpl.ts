@@ -1,11 +1,10 @@
 // `encap rpl`: a source route inside the packet, RFC 6554 section 4.1.
-
-import type { RplEncap } from "../../config/description.js";
+import type { Address, RplEncap } from "../../config/description.js";
 import { writeBytes } from "../../wire/bytes.js";
 import { ROUTING_SEGMENTS_LEFT } from "../../wire/extension-headers.js";
 import { IPV6_DESTINATION } from "../../wire/ipv6.js";
 import { PROTOCOL_ROUTING } from "../../wire/protocols.js";
-import { RplRoute } from "../../wire/rpl.js";
+import { elidedBytes, rplHeaderLength, rplHeaderStart, writeLastAddress } from "../../wire/rpl.js";
 import { DstCache, encapsulate } from "../encapsulation.js";
 import type { SocketBuffer } from "../socket-buffer.js";
 import { insertExtension } from "./inline.js";
@@ -16,31 +15,30 @@ export class RplTunnel implements Tunnel, Header {
   readonly hooks = ON_INPUT | ON_OUTPUT;
   readonly mtuOverhead = 0;
   private readonly cache = new DstCache();
-  /** The hops after the first, then a slot for each packet's destination. */
-  private readonly route: RplRoute;
+  private readonly firstHop: Address;
+  /** The header as far as its last address, which is each packet's own destination. */
+  private readonly template: Uint8Array;
 
   constructor({ segments }: RplEncap) {
-    this.route = new RplRoute(segments.length);
-    this.route.count = segments.length;
-    this.route.destination.set(segments[0]);
-    for (let hop = 1; hop < segments.length; hop++) this.route.addresses.set(segments[hop], 16 * (hop - 1));
-    this.route.compress();
+    this.firstHop = segments[0];
+    this.template = rplHeaderStart(this.firstHop, segments.slice(1));
+    this.template[ROUTING_SEGMENTS_LEFT] = segments.length;
   }
 
   run(skb: SocketBuffer, hook: Hook): void {
-    const { addresses, count } = this.route;
-    for (let i = 0; i < 16; i++) addresses[16 * (count - 1) + i] = skb.bytes[skb.data + IPV6_DESTINATION + i];
     encapsulate(skb, this, this.cache, hook);
   }
 
-  length(): number {
-    return this.route.headerLength;
+  length({ bytes, data }: SocketBuffer): number {
+    return rplHeaderLength(this.template.length, elidedBytes(this.firstHop, bytes, data + IPV6_DESTINATION));
   }
 
   write(skb: SocketBuffer, length: number): undefined {
-    const header = insertExtension(skb, PROTOCOL_ROUTING, length);
-    this.route.write(skb.bytes, header);
-    skb.bytes[header + ROUTING_SEGMENTS_LEFT] = this.route.count;
-    writeBytes(skb.bytes, skb.data + IPV6_DESTINATION, this.route.destination);
+    const { bytes } = skb;
+    const header = insertExtension(skb, PROTOCOL_ROUTING, length, this.template);
+    const destination = skb.data + IPV6_DESTINATION;
+    const elided = elidedBytes(this.firstHop, bytes, destination);
+    writeLastAddress(bytes, header, this.template.length, bytes, destination, elided);
+    writeBytes(bytes, destination, this.firstHop);
   }
 }
