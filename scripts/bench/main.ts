@@ -11,6 +11,7 @@ const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
 const PREFIX = "2001:db8:d::/64";
 const SMALL = { size: "78", count: 5_000_000 };
 const MIX = { size: "78x7,590x4,1414", count: 2_000_000 };
+const FLOWS = 1000;
 const LARGE_TABLE = 200_000;
 
 const folder = mkdtempSync(join(existsSync("/dev/shm") ? "/dev/shm" : tmpdir(), "lwtemu-bench-"));
@@ -20,7 +21,19 @@ let configCount = 0;
 
 function generate({ size, count }: typeof SMALL): string {
   const path = join(folder, `${size}-${count}.pcap`);
-  const args = ["generate", "-w", path, "--dst", PREFIX, "--flows", "1000", "--size", size, "--count", String(count)];
+  const args = [
+    "generate",
+    "-w",
+    path,
+    "--dst",
+    PREFIX,
+    "--flows",
+    String(FLOWS),
+    "--size",
+    size,
+    "--count",
+    String(count),
+  ];
   if (!existsSync(path)) execFileSync(LWTEMU[0], [LWTEMU[1], ...args], { stdio: "ignore" });
   return path;
 }
@@ -100,25 +113,27 @@ function startup(): void {
 async function routes(): Promise<void> {
   const destinations = scatteredDestinations(LARGE_TABLE);
   const prefixes = destinations.map(({ prefix }) => prefix);
-  const input = join(folder, "scattered.pcap");
-  await writeScatteredCapture(input, destinations, SMALL.count);
-  for (const [name, encap] of Object.entries({ plain: "", "SRv6 (2 segments)": seg6(2) })) {
-    const jobs = Object.entries({
-      "1 route": configFor(encap, ["2400::/8"]),
-      "200,000 routes": configFor(encap, prefixes),
-    }).flatMap(([table, config]) => [
-      replay(`${table}, 1 packet`, config, input, "--count", "1"),
-      replay(`${table}, 5 M packets`, config, input),
-    ]);
+  const [few, all] = [join(folder, "few.pcap"), join(folder, "all.pcap")];
+  await writeScatteredCapture(few, destinations.slice(0, FLOWS), SMALL.count);
+  await writeScatteredCapture(all, destinations, SMALL.count);
+  for (const [name, encap] of Object.entries({ plain: "", "SRv6, 2 segments": seg6(2) })) {
+    const [small, large] = [configFor(encap, ["2400::/8"]), configFor(encap, prefixes)];
+    const jobs = [
+      replay("1 route, loading", small, few, "--count", "1"),
+      replay("1 route", small, few),
+      replay("200,000 routes, loading", large, few, "--count", "1"),
+      replay("200,000 routes, 1,000 in use", large, few),
+      replay("200,000 routes, all in use", large, all),
+    ];
     const results = measure(jobs, ROUNDS);
-    print(name, results, "without loading", (each) => {
-      const index = results.indexOf(each);
-      return index % 2
-        ? `${(((each.seconds - results[index - 1].seconds) * 1e9) / SMALL.count).toFixed(0)} ns a packet`
-        : "";
+    print(`${name}: 5 M packets`, results, "without loading", (each) => {
+      const loading = results[results.indexOf(each) < 2 ? 0 : 2];
+      return each === loading
+        ? ""
+        : `${(((each.seconds - loading.seconds) * 1e9) / SMALL.count).toFixed(0)} ns a packet`;
     });
   }
-  rmSync(input);
+  for (const input of [few, all]) rmSync(input);
 }
 
 /** Writes to /dev/null, so that memory has to hold only the input. */

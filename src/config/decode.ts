@@ -1,4 +1,5 @@
 // A config as editors save it, to text whose lines end in "\n".
+import { isAscii } from "node:buffer";
 import { ConfigError } from "./diagnostic.js";
 
 export const MAX_CONFIG_BYTES = 128 * 1024 * 1024;
@@ -16,12 +17,20 @@ function encodingOf(bytes: Uint8Array): string {
   return zeros[1] > zeros[0] ? "utf-16le" : "utf-16be";
 }
 
+function decodeBytes(bytes: Uint8Array): string {
+  const encoding = encodingOf(bytes);
+  // Decoding a large file takes many times as long as copying it.
+  if (encoding === "utf-8" && isAscii(bytes))
+    return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
+  return new TextDecoder(encoding).decode(bytes);
+}
+
 export function decodeConfig(source: string | Uint8Array, file: string): string {
   const refuse = (message: string, line = 1): ConfigError =>
     new ConfigError([{ file, line, column: 1, width: 0, text: "", message }]);
   if (source.length > MAX_CONFIG_BYTES) throw refuse(`a config may have at most ${MAX_CONFIG_BYTES >> 20} MiB`);
   // Undecodable bytes do no harm in a comment; the lexer refuses them in a word.
-  let text = typeof source === "string" ? source : new TextDecoder(encodingOf(source)).decode(source);
+  let text = typeof source === "string" ? source : decodeBytes(source);
   if (text.includes("\r")) text = text.replace(/\r\r\n|\r\n?/g, "\n");
   // Files joined with cat keep their marks, and DOS editors end a file with Ctrl-Z.
   if (text.includes("\ufeff")) text = text.replace(/^\ufeff+/gm, "");

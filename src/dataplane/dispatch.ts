@@ -1,5 +1,4 @@
 // What a route does with a packet on each of its three hooks: run its tunnel, or the plain IP step.
-import { IPV4_ADDRESS_LENGTH } from "../wire/address.js";
 import { ETHERTYPE_IPV6 } from "../wire/ethernet.js";
 import { IPV4_DESTINATION } from "../wire/ipv4.js";
 import { IPV6_DESTINATION } from "../wire/ipv6.js";
@@ -54,8 +53,8 @@ function ranTunnel(skb: SocketBuffer, hook: Hook): boolean {
 /** For a received packet: tunnel, deliver, forward or refuse. */
 export function routeInput(skb: SocketBuffer): void {
   if (ranTunnel(skb, ON_INPUT)) return;
-  if (skb.route.prefix.length === IPV4_ADDRESS_LENGTH) inputIpv4(skb);
-  else inputIpv6(skb);
+  if (skb.etherType === ETHERTYPE_IPV6) inputIpv6(skb);
+  else inputIpv4(skb);
 }
 
 /** For a packet on its way out, forwarded or the router's own. */

@@ -1,4 +1,4 @@
-import { commonPrefixBits, IPV6_ADDRESS_LENGTH } from "../wire/address.js";
+import { IPV6_ADDRESS_LENGTH } from "../wire/address.js";
 import { readInt32 } from "../wire/bytes.js";
 
 /** An address as four big-endian words, which compare much faster than sixteen bytes. */
@@ -59,8 +59,25 @@ const SAMPLE = 2;
 const CHILDREN = 3;
 const NODE_SIZE = CHILDREN + 16;
 
-function nibble(bytes: Uint8Array, index: number): number {
-  return (bytes[index >> 1] >> (index & 1 ? 0 : 4)) & 0x0f;
+// A list's record in `listKeys`: the key's four words, then how many of its nibbles count.
+const LIST_DEPTH = 4;
+const LIST_RECORD_SIZE = 5;
+
+/** A shift counts modulo 32, which picks the nibble's place in its word. */
+function nibble(words: Int32Array, at: number, index: number): number {
+  return (words[at + (index >> 3)] << (index << 2)) >>> 28;
+}
+
+function sharedNibbles(key: Key, words: Int32Array, at: number): number {
+  for (let i = 0; i < 4; i++) if (key[i] !== words[at + i]) return 8 * i + (Math.clz32(key[i] ^ words[at + i]) >> 2);
+  return 32;
+}
+
+function withRoomFor(length: number, array: Int32Array): Int32Array {
+  if (length <= array.length) return array;
+  const grown = new Int32Array(2 * length);
+  grown.set(array);
+  return grown;
 }
 
 /**
@@ -69,12 +86,11 @@ function nibble(bytes: Uint8Array, index: number): number {
  * comparing skipped nibbles, then tries the lists that it passed, deepest first.
  */
 export class PrefixTable<Entry extends PrefixEntry> {
-  private nodes = new Int32Array(4 * NODE_SIZE);
+  private nodes: Int32Array = new Int32Array(NODE_SIZE);
   private nodesEnd = NODE_SIZE;
   // List 0 stands for none.
   private readonly lists: (Entry | undefined)[] = [undefined];
-  private readonly listKeys: Uint8Array[] = [new Uint8Array(0)];
-  private readonly listDepths: number[] = [0];
+  private listKeys: Int32Array = new Int32Array(LIST_RECORD_SIZE);
   private readonly passed = new Int32Array(33);
   private passedCount = 0;
 
@@ -112,8 +128,7 @@ export class PrefixTable<Entry extends PrefixEntry> {
       const depth = nodes[node + DEPTH];
       const list = nodes[node + LIST];
       if (list !== 0) passed[count++] = list;
-      // A shift counts modulo 32, which picks the nibble's place in its word.
-      node = nodes[node + CHILDREN + ((key[depth >> 3] << (depth << 2)) >>> 28)];
+      node = nodes[node + CHILDREN + nibble(key, 0, depth)];
     } while (node > 0);
     this.passedCount = count;
     if (node < 0) return this.scan(this.lists[-node], key);
@@ -135,19 +150,26 @@ export class PrefixTable<Entry extends PrefixEntry> {
     }
   }
 
-  /** The list for the first `depth` nibbles of `key`, made if need be. */
-  private listFor(key: Uint8Array, depth: number): number {
+  /** The list for the first `depth` nibbles of `prefix`, made if need be. */
+  private listFor(prefix: Uint8Array, depth: number): number {
+    const key = readKey(prefix, 0, prefix.length);
     let node = 0;
     while (this.nodes[node + DEPTH] < depth) {
-      const slot = node + CHILDREN + nibble(key, this.nodes[node + DEPTH]);
+      const slot = node + CHILDREN + nibble(key, 0, this.nodes[node + DEPTH]);
       const child = this.nodes[slot];
       if (child === 0) {
         this.nodes[slot] = -this.newList(key, depth);
         return -this.nodes[slot];
       }
+      // An edge that skips no nibble needs no comparing.
+      if (child > 0 && this.nodes[child + DEPTH] === this.nodes[node + DEPTH] + 1) {
+        node = child;
+        continue;
+      }
       const sample = child < 0 ? -child : this.nodes[child + SAMPLE];
-      const childDepth = child < 0 ? this.listDepths[sample] : this.nodes[child + DEPTH];
-      const shared = Math.min(commonPrefixBits(key, this.listKeys[sample], 0) >> 2, depth, childDepth);
+      const record = sample * LIST_RECORD_SIZE;
+      const childDepth = child < 0 ? this.listKeys[record + LIST_DEPTH] : this.nodes[child + DEPTH];
+      const shared = Math.min(sharedNibbles(key, this.listKeys, record), depth, childDepth);
       if (shared === childDepth && child > 0) {
         node = child;
         continue;
@@ -155,27 +177,26 @@ export class PrefixTable<Entry extends PrefixEntry> {
       if (shared === childDepth && shared === depth) return sample;
       node = this.newNode(shared, sample);
       if (shared === childDepth) this.nodes[node + LIST] = sample;
-      else this.nodes[node + CHILDREN + nibble(this.listKeys[sample], shared)] = child;
+      else this.nodes[node + CHILDREN + nibble(this.listKeys, record, shared)] = child;
       this.nodes[slot] = node;
     }
     this.nodes[node + LIST] ||= this.newList(key, depth);
     return this.nodes[node + LIST];
   }
 
-  private newList(key: Uint8Array, depth: number): number {
-    this.listKeys.push(key);
-    this.listDepths.push(depth);
-    return this.lists.push(undefined) - 1;
+  private newList(key: Key, depth: number): number {
+    const list = this.lists.push(undefined) - 1;
+    const record = list * LIST_RECORD_SIZE;
+    this.listKeys = withRoomFor(record + LIST_RECORD_SIZE, this.listKeys);
+    for (let i = 0; i < 4; i++) this.listKeys[record + i] = key[i];
+    this.listKeys[record + LIST_DEPTH] = depth;
+    return list;
   }
 
   private newNode(depth: number, sample: number): number {
     const node = this.nodesEnd;
     this.nodesEnd += NODE_SIZE;
-    if (this.nodesEnd > this.nodes.length) {
-      const grown = new Int32Array(2 * this.nodes.length);
-      grown.set(this.nodes);
-      this.nodes = grown;
-    }
+    this.nodes = withRoomFor(this.nodesEnd, this.nodes);
     this.nodes[node + DEPTH] = depth;
     this.nodes[node + SAMPLE] = sample;
     return node;

@@ -10,8 +10,11 @@ export const MAX_SEGMENTS = 127;
 /** The HMAC TLV takes 40 of them. */
 const MAX_SIGNED_SEGMENTS = 125;
 
-function parseSegment(text: string, from: number, to: number, words: Words): Address {
-  const segment = parseIpv6Within(text, from, to);
+/** Neighbouring routes mostly share their waypoints, and then the memory for them too. */
+let latestSegments: Address[] = [];
+
+function parseSegment(text: string, from: number, to: number, place: number, words: Words): Address {
+  const segment = parseIpv6Within(text, from, to, latestSegments.at(place));
   if (segment) return segment;
   const hint = from === to ? " (no space may follow a comma)" : "";
   throw words.error(`expected an IPv6 address as segment, got ${quote(text.slice(from, to))}${hint}`);
@@ -24,7 +27,7 @@ function readDumpedSegments(words: Words): SegmentList {
   words.expect("[");
   while (!words.accept("]")) {
     const text = words.next("a segment or ']'");
-    list.segments.push(parseSegment(text, 0, text.length, words));
+    list.segments.push(parseSegment(text, 0, text.length, list.segments.length, words));
     list.textLength += text.length + 1;
   }
   if (list.segments.length !== count) throw words.error(`the list has ${list.segments.length} segments`, countAt);
@@ -39,9 +42,10 @@ export function readSegments(words: Words, isDump: boolean): SegmentList {
   for (let from = 0, to = 0; to < text.length; from = to + 1) {
     to = text.indexOf(",", from);
     if (to < 0) to = text.length;
-    segments.push(parseSegment(text, from, to, words));
+    segments.push(parseSegment(text, from, to, segments.length, words));
   }
   if (text === "") throw words.unexpected("a list of segments");
+  latestSegments = segments;
   // The copy has none of the spare room that pushing leaves.
   return { segments: segments.slice(), textLength: text.length };
 }

@@ -1,6 +1,6 @@
 // All routing tables of one router, indexed so that no command on one route looks at the others.
 import type { Address, RouteConfig } from "../description.js";
-import { covers } from "../values.js";
+import { covers, sameAddress } from "../values.js";
 
 /** A route, and what only later commands need to know of it. */
 export interface RouteEntry {
@@ -19,6 +19,7 @@ interface Slot extends RouteEntry {
   next: Slot | undefined;
 }
 
+const MOST_RECENT_MATCHES = 8;
 const NO_ROUTES: Slot[] = [];
 
 /** FNV-1a of the bits within the prefix, cut to a small integer. */
@@ -36,6 +37,8 @@ export class RouteTable {
   /** A hash table of its own, which fills faster than a Map. */
   private chains = new Array<Slot | undefined>(16);
   private readonly countByLength = new Uint32Array(129);
+  /** The routes that cover each of a few addresses, best first: most routes of a large table share their gateways. */
+  private recentMatches: { table: number; address: Address; entries: RouteEntry[] }[] = [];
   private sequence = 0;
   private committedSlots = 0;
   private removedSinceCommit: Slot[] = [];
@@ -91,12 +94,15 @@ export class RouteTable {
   }
 
   longestMatch(table: number, address: Address, qualifies: (entry: RouteEntry) => boolean): RouteConfig | undefined {
-    for (let length = 8 * address.length; length >= 0; length--) {
-      if (this.countByLength[length] === 0) continue;
-      const entry = this.withPrefix(table, address, length).find(qualifies);
-      if (entry) return entry.route;
+    for (const match of this.recentMatches) {
+      if (match.table === table && sameAddress(match.address, address)) return match.entries.find(qualifies)?.route;
     }
-    return undefined;
+    const entries: RouteEntry[] = [];
+    for (let length = 8 * address.length; length >= 0; length--) {
+      if (this.countByLength[length] > 0) entries.push(...this.withPrefix(table, address, length));
+    }
+    if (this.recentMatches.length < MOST_RECENT_MATCHES) this.recentMatches.push({ table, address, entries });
+    return entries.find(qualifies)?.route;
   }
 
   /** Returns the net change since the last commit. */
@@ -129,7 +135,12 @@ export class RouteTable {
     this.chains[index] = slot;
   }
 
+  private forgetMatchesOf({ prefix, prefixLength }: RouteConfig): void {
+    for (const { address } of this.recentMatches) if (covers(prefix, prefixLength, address)) this.recentMatches = [];
+  }
+
   private link(slot: Slot): void {
+    this.forgetMatchesOf(slot.route);
     this.chain(slot);
     slot.isLive = true;
     this.countByLength[slot.route.prefixLength]++;
@@ -137,6 +148,7 @@ export class RouteTable {
   }
 
   private unlink(slot: Slot): void {
+    this.forgetMatchesOf(slot.route);
     const index = slot.hash & (this.chains.length - 1);
     let before = this.chains[index];
     if (before === slot) this.chains[index] = slot.next;

@@ -16,10 +16,15 @@ import { signSrh } from "../transit/hmac.js";
 import { insertExtension } from "./inline.js";
 import type { Header } from "./tunnel.js";
 
-/** From Node's shared pool: an array of its own would cost each route an allocation outside the heap. */
+const SLAB_LENGTH = 1 << 16;
+let slab = new Uint8Array(0);
+
+/** Carved from a slab: an array of its own would cost each route an allocation outside the heap. */
 function zeroedTemplate(length: number): Uint8Array {
-  const { buffer, byteOffset } = Buffer.allocUnsafe(length).fill(0);
-  return new Uint8Array(buffer, byteOffset, length);
+  if (slab.length < length) slab = new Uint8Array(SLAB_LENGTH);
+  const template = slab.subarray(0, length);
+  slab = slab.subarray(length);
+  return template;
 }
 
 /** An SRH inside the packet, whose last segment is the packet's own destination. */
