@@ -1,6 +1,8 @@
 // Numbers, addresses and names as iproute2 and the kernel read them.
 import { commonPrefixBits, IPV4_ADDRESS_LENGTH } from "../wire/address.js";
 import { bytesEqual } from "../wire/bytes.js";
+import { isIpv4Multicast } from "../wire/ipv4.js";
+import * as ipv6 from "../wire/ipv6.js";
 import { parseIpv6Within, scanDottedQuad } from "./bulk-address.js";
 import { type Address, LOCAL_TABLE, MAIN_TABLE } from "./description.js";
 import type { Words } from "./words.js";
@@ -100,11 +102,10 @@ export function readTable(words: Words): number {
   throw words.unexpected("a table number, main or local", " (names from rt_tables are not known here)");
 }
 
-export const isLinkLocal = (address: Address): boolean =>
-  familyOf(address) === 6 && address[0] === 0xfe && (address[1] & 0xc0) === 0x80;
+export const isLinkLocal = (address: Address): boolean => familyOf(address) === 6 && ipv6.isLinkLocal(address, 0);
 
 export const isMulticast = (address: Address): boolean =>
-  familyOf(address) === 6 ? address[0] === 0xff : address[0] >> 4 === 0xe;
+  familyOf(address) === 6 ? ipv6.isMulticast(address, 0) : isIpv4Multicast(address, 0);
 
 export const isUnspecified = (address: Address): boolean => address.every((byte) => byte === 0);
 

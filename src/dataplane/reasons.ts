@@ -44,7 +44,7 @@ export const DROP_REASONS = {
   "unknown-protocol": "the router does not know the packet's protocol",
 } as const;
 
-export const SKIP_REASONS = {
+const SKIP_REASONS = {
   "not-ip": "ARP or another frame that is not IP",
   "ipv4-not-routed": "IPv4, which the config does not route",
   "ipv6-not-routed": "IPv6, which the config does not route",

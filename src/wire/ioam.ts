@@ -10,7 +10,7 @@ import { FIRST_OPTION, OPTION_IOAM, OPTION_PADN, writeExtensionLength } from "./
 
 // Offsets from the option's first byte.
 export const IOAM_OPTION_TYPE = 3;
-export const IOAM_NAMESPACE = 4;
+const IOAM_NAMESPACE = 4;
 export const IOAM_NODE_LENGTH = 6;
 export const IOAM_REMAINING = 7;
 const IOAM_TRACE_TYPE = 8;
@@ -39,7 +39,7 @@ export const TRACE_BUFFER_OCCUPANCY = 0x001000;
 export const TRACE_SCHEMA = 0x000002;
 /** Bits 0 to 21: those that NodeLen counts. */
 export const TRACE_FIXED_FIELDS = 0xfffffc;
-export const TRACE_WIDE_FIELDS = 0x00e000;
+const TRACE_WIDE_FIELDS = 0x00e000;
 
 export function traceType(bytes: Uint8Array, option: number): number {
   return readInt32(bytes, option + IOAM_TRACE_TYPE) >>> 8;
@@ -66,7 +66,7 @@ export function nodeWords(type: number): number {
   return length >> 2;
 }
 
-export function traceHeaderLength(dataSize: number): number {
+function traceHeaderLength(dataSize: number): number {
   return alignUp(IOAM_OPTION_OFFSET + IOAM_DATA + dataSize, 8);
 }
 

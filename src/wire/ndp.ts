@@ -16,16 +16,16 @@ import { PROTOCOL_ICMPV6 } from "./protocols.js";
 const SOLICITATION = 135;
 const ADVERTISEMENT = 136;
 /** Proves that no router has forwarded the message. */
-const NDP_HOP_LIMIT = 255;
-const TARGET = ICMP_HEADER_LENGTH;
-const OPTIONS = TARGET + IPV6_ADDRESS_LENGTH;
-const OPTION_UNIT = 8;
-const OPTION_DATA = 2;
+export const NDP_HOP_LIMIT = 255;
+export const NDP_TARGET = ICMP_HEADER_LENGTH;
+const OPTIONS = NDP_TARGET + IPV6_ADDRESS_LENGTH;
+export const NDP_OPTION_UNIT = 8;
+export const NDP_OPTION_DATA = 2;
 const OPTION_SOURCE_MAC = 1;
-const OPTION_TARGET_MAC = 2;
+export const NDP_OPTION_TARGET_MAC = 2;
 const MESSAGE_IN_FRAME = ETHERNET_HEADER_LENGTH + ipv6.IPV6_HEADER_LENGTH;
 /** RFC 4291 section 2.7.1. */
-const SOLICITED_NODE_PREFIX = Uint8Array.of(0xff, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0xff);
+export const SOLICITED_NODE_PREFIX = Uint8Array.of(0xff, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0xff);
 
 export const NDP_ROUTER = 0x80;
 export const NDP_SOLICITED = 0x40;
@@ -75,11 +75,11 @@ export function readNdp(frame: Uint8Array): NdpMessage | undefined {
   const isSolicitation = body[0] === SOLICITATION;
   let mac: Uint8Array | undefined;
   for (let option = OPTIONS; option < length; ) {
-    const end = option + OPTION_UNIT * (body[option + 1] ?? 0);
+    const end = option + NDP_OPTION_UNIT * (body[option + 1] ?? 0);
     if (end === option || end > length) return undefined;
-    if (body[option] === (isSolicitation ? OPTION_SOURCE_MAC : OPTION_TARGET_MAC)) {
-      if (end !== option + OPTION_UNIT) return undefined;
-      mac ??= body.subarray(option + OPTION_DATA, end);
+    if (body[option] === (isSolicitation ? OPTION_SOURCE_MAC : NDP_OPTION_TARGET_MAC)) {
+      if (end !== option + NDP_OPTION_UNIT) return undefined;
+      mac ??= body.subarray(option + NDP_OPTION_DATA, end);
     }
     option = end;
   }
@@ -87,7 +87,7 @@ export function readNdp(frame: Uint8Array): NdpMessage | undefined {
     isSolicitation,
     source: packet.subarray(ipv6.IPV6_SOURCE, ipv6.IPV6_DESTINATION),
     destination: packet.subarray(ipv6.IPV6_DESTINATION, ipv6.IPV6_HEADER_LENGTH),
-    target: body.subarray(TARGET, OPTIONS),
+    target: body.subarray(NDP_TARGET, OPTIONS),
     flags: body[ICMP_PARAMETER],
     mac,
   };
@@ -96,7 +96,7 @@ export function readNdp(frame: Uint8Array): NdpMessage | undefined {
 
 /** A frame whose Ethernet header is left to the caller. */
 export function buildNdp(message: NdpMessage & { mac: Uint8Array }): Uint8Array {
-  const length = OPTIONS + OPTION_UNIT;
+  const length = OPTIONS + NDP_OPTION_UNIT;
   const frame = new Uint8Array(MESSAGE_IN_FRAME + length);
   const packet = frame.subarray(ETHERNET_HEADER_LENGTH);
   const body = frame.subarray(MESSAGE_IN_FRAME);
@@ -108,8 +108,8 @@ export function buildNdp(message: NdpMessage & { mac: Uint8Array }): Uint8Array 
   packet.set(message.destination, ipv6.IPV6_DESTINATION);
   body[0] = message.isSolicitation ? SOLICITATION : ADVERTISEMENT;
   body[ICMP_PARAMETER] = message.flags;
-  body.set(message.target, TARGET);
-  body.set([message.isSolicitation ? OPTION_SOURCE_MAC : OPTION_TARGET_MAC, 1, ...message.mac], OPTIONS);
+  body.set(message.target, NDP_TARGET);
+  body.set([message.isSolicitation ? OPTION_SOURCE_MAC : NDP_OPTION_TARGET_MAC, 1, ...message.mac], OPTIONS);
   writeUint16(body, ICMP_CHECKSUM, ndpChecksum(packet, length));
   return frame;
 }

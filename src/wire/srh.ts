@@ -8,7 +8,7 @@ import { extensionLength, ROUTING_SEGMENTS_LEFT, ROUTING_TYPE, writeExtensionLen
 
 export const ROUTING_TYPE_SRH = 4;
 export const SRH_LAST_ENTRY = 4;
-export const SRH_FLAGS = 5;
+const SRH_FLAGS = 5;
 export const SRH_SEGMENTS = 8;
 
 // The HMAC TLV, section 2.1.2:  | type 5 | length 38 | reserved (16) | key id (32) | HMAC (256) |

@@ -119,3 +119,10 @@ test("a packet that a router keeps encapsulating and decapsulating for itself is
     ip -6 route add 2001:db8:d::/64 encap seg6 mode encap segs 2001:db8:b::1 dev eth1`);
   expect(router.feed(ipv6Frame())).toMatchObject({ verdict: "dropped", reason: "endless-loop", sent: [] });
 });
+
+// The reference guest's iproute2 is too old for it.
+test("IOAM's tunsrc becomes the outer source", () => {
+  const route = "ip -6 route add 2001:db8:d::/64 encap ioam6 mode encap tunsrc 3fff::5 tundst fc00::99";
+  const { sent } = routerWith(`${route} trace prealloc type 0x800000 ns 1 size 4 dev eth1`).feed(ipv6Frame());
+  expect(sent[0].bytes.subarray(22, 54)).toEqual(Buffer.concat([address("3fff::5"), address("fc00::99")]));
+});

@@ -1,8 +1,8 @@
 // Small captures, built from the pcap and pcapng specifications and independent of the project's writer.
-import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { CaptureReader } from "../../src/capture/reader.js";
+import { tsharkFields as fieldsOfFile } from "./cli.js";
 import { scratchFolder } from "./tools.js";
 
 export const hex = (text) => Buffer.from(text.replace(/\s/g, ""), "hex");
@@ -113,11 +113,5 @@ export function savedFile(bytes) {
 
 /** A row of values for each packet of a path or of a capture's bytes. */
 export function tsharkFields(capture, ...fields) {
-  const path = typeof capture === "string" ? capture : savedFile(capture);
-  const command = ["-n", "-r", path, "-T", "fields", ...fields.flatMap((field) => ["-e", field])];
-  const output = execFileSync("tshark", command, { encoding: "utf8", stdio: "pipe" });
-  return output
-    .split("\n")
-    .slice(0, -1)
-    .map((line) => line.split("\t"));
+  return fieldsOfFile(typeof capture === "string" ? capture : savedFile(capture), fields);
 }

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 
-export const hasTool = (name) => spawnSync("sh", ["-c", `command -v ${name}`]).status === 0;
+const hasTool = (name) => spawnSync("sh", ["-c", `command -v ${name}`]).status === 0;
 
 /** Skips the test and shows why. CI installs everything, so there an unmet need is a failure. */
 export function need(context, isMet, what) {

@@ -12,7 +12,7 @@ export function modeLabel({ mode, cmprI, cmprE }: Series): string {
 }
 
 /** The rows of each curve, in the sweep's order. */
-export function bySeries(rows: SweepRow[]): SweepRow[][] {
+function bySeries(rows: SweepRow[]): SweepRow[][] {
   const groups = new Map<string, SweepRow[]>();
   for (const row of rows) {
     const key = `${row.tunnel} ${modeLabel(row)}`;

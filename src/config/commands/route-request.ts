@@ -20,7 +20,7 @@ const OPTIONS = new Vocabulary(
     "mtu", "hoplimit", "onlink", "nexthop", "nhid", "dev", "oif", "encap", "ttl-propagate", "to", "error", "weight"],
   ["metric", "priority", "protocol", "table", "vrf", "pref"],
 );
-export const ROUTE_TYPES = new Vocabulary(
+const ROUTE_TYPES = new Vocabulary(
   ["local", "nat", "brd"],
   ["broadcast", "anycast", "multicast", "prohibit", "unreachable", "blackhole", "xresolve", "unicast", "throw"],
 );
@@ -86,8 +86,7 @@ export function readRouteType(words: Words): RouteConfig["type"] | undefined {
   throw words.unsupported(`${type} routes`);
 }
 
-export const acceptDefault = (words: Words): boolean =>
-  words.accept("default") || words.accept("any") || words.accept("all");
+const acceptDefault = (words: Words): boolean => words.accept("default") || words.accept("any") || words.accept("all");
 
 const suggestOption = (word: string): string =>
   OPTIONS.suggest(word) || new Vocabulary([...ROUTE_TYPES.keywords, "default"]).suggest(word);

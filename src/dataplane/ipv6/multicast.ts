@@ -8,6 +8,7 @@ import {
   SCOPE_LINK,
   SCOPE_SITE,
 } from "../../wire/ipv6.js";
+import { SOLICITED_NODE_PREFIX } from "../../wire/ndp.js";
 import type { Device } from "../device.js";
 import { fragmentOf } from "../fragment.js";
 import { deliver, drop } from "../journal.js";
@@ -17,8 +18,6 @@ import { deliverIpv6 } from "./delivery.js";
 
 const ALL_NODES = 1;
 const ALL_ROUTERS = 2;
-/** Bytes 2 to 12 of a solicited-node address, RFC 4291 section 2.7.1. */
-const SOLICITED_NODE = Uint8Array.of(0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0xff);
 
 function hasJoined(device: Device, bytes: Uint8Array, group: number): boolean {
   const flagsAndScope = bytes[group + 1];
@@ -29,8 +28,7 @@ function hasJoined(device: Device, bytes: Uint8Array, group: number): boolean {
       bytes[group + 15] === ALL_ROUTERS && device.settings.ipv6Forwarding && (isNear || flagsAndScope === SCOPE_SITE)
     );
   }
-  if (flagsAndScope !== SCOPE_LINK || !bytesEqual(SOLICITED_NODE, 0, bytes, group + 2, SOLICITED_NODE.length))
-    return false;
+  if (!bytesEqual(SOLICITED_NODE_PREFIX, 0, bytes, group, SOLICITED_NODE_PREFIX.length)) return false;
   for (const { address } of device.ipv6Addresses) if (bytesEqual(address, 13, bytes, group + 13, 3)) return true;
   return false;
 }

@@ -2,7 +2,7 @@
 import { IPV6_ADDRESS_LENGTH } from "../../wire/address.js";
 import { bytesEqual, writeUint16 } from "../../wire/bytes.js";
 import { writeMac } from "../../wire/ethernet.js";
-import { ICMP_CHECKSUM, ICMP_HEADER_LENGTH, ICMPV6_REDIRECT } from "../../wire/icmp.js";
+import { ICMP_CHECKSUM, ICMPV6_REDIRECT } from "../../wire/icmp.js";
 import {
   IPV6_DESTINATION,
   IPV6_HEADER_LENGTH,
@@ -11,16 +11,14 @@ import {
   IPV6_SOURCE,
   isLinkLocal,
 } from "../../wire/ipv6.js";
+import { NDP_HOP_LIMIT, NDP_OPTION_DATA, NDP_OPTION_TARGET_MAC, NDP_OPTION_UNIT, NDP_TARGET } from "../../wire/ndp.js";
 import { PROTOCOL_ICMPV6 } from "../../wire/protocols.js";
 import { quote, sendReply } from "../reply.js";
 import type { SocketBuffer } from "../socket-buffer.js";
 import { routeBack, startIpv6Reply } from "./reply.js";
 
-const TARGET = ICMP_HEADER_LENGTH;
-const DESTINATION = TARGET + IPV6_ADDRESS_LENGTH;
+const DESTINATION = NDP_TARGET + IPV6_ADDRESS_LENGTH;
 const OPTIONS = DESTINATION + IPV6_ADDRESS_LENGTH;
-const OPTION_UNIT = 8;
-const OPTION_TARGET_MAC = 2;
 const OPTION_REDIRECTED_HEADER = 4;
 const INTERVAL = 1000;
 
@@ -42,9 +40,9 @@ export function sendRedirect(skb: SocketBuffer): void {
   if (!router.limiter.allowsPeer(bytes, data + IPV6_SOURCE, IPV6_ADDRESS_LENGTH, INTERVAL, network.milliseconds))
     return;
 
-  const headerOption = OPTIONS + (neighbour ? OPTION_UNIT : 0);
+  const headerOption = OPTIONS + (neighbour ? NDP_OPTION_UNIT : 0);
   const room = IPV6_MINIMUM_MTU - IPV6_HEADER_LENGTH - headerOption;
-  const headerOptionLength = Math.min(room, OPTION_UNIT + skb.length) & -OPTION_UNIT;
+  const headerOptionLength = Math.min(room, NDP_OPTION_UNIT + skb.length) & -NDP_OPTION_UNIT;
   const reply = startIpv6Reply(
     skb,
     back,
@@ -56,17 +54,17 @@ export function sendRedirect(skb: SocketBuffer): void {
   );
   const message = reply.data + IPV6_HEADER_LENGTH;
   reply.device = device;
-  bytes[reply.data + IPV6_HOP_LIMIT] = 255;
-  bytes.fill(0, message, message + headerOption + OPTION_UNIT);
+  bytes[reply.data + IPV6_HOP_LIMIT] = NDP_HOP_LIMIT;
+  bytes.fill(0, message, message + headerOption + NDP_OPTION_UNIT);
   writeUint16(bytes, message, ICMPV6_REDIRECT);
   reply.move(destination, message + DESTINATION, IPV6_ADDRESS_LENGTH);
-  if (gateway) bytes.set(gateway, message + TARGET);
-  else reply.move(destination, message + TARGET, IPV6_ADDRESS_LENGTH);
+  if (gateway) bytes.set(gateway, message + NDP_TARGET);
+  else reply.move(destination, message + NDP_TARGET, IPV6_ADDRESS_LENGTH);
   if (neighbour) {
-    writeUint16(bytes, message + OPTIONS, (OPTION_TARGET_MAC << 8) | 1);
-    writeMac(bytes, message + OPTIONS + 2, neighbour.mac);
+    writeUint16(bytes, message + OPTIONS, (NDP_OPTION_TARGET_MAC << 8) | 1);
+    writeMac(bytes, message + OPTIONS + NDP_OPTION_DATA, neighbour.mac);
   }
-  writeUint16(bytes, message + headerOption, (OPTION_REDIRECTED_HEADER << 8) | (headerOptionLength / OPTION_UNIT));
-  quote(skb, data, reply, message + headerOption + OPTION_UNIT);
+  writeUint16(bytes, message + headerOption, (OPTION_REDIRECTED_HEADER << 8) | (headerOptionLength / NDP_OPTION_UNIT));
+  quote(skb, data, reply, message + headerOption + NDP_OPTION_UNIT);
   sendReply(reply, PROTOCOL_ICMPV6, ICMP_CHECKSUM, "a redirect");
 }
