@@ -1,7 +1,7 @@
 // What a route does with a packet on each of its three hooks: run its tunnel, or the plain IP step.
 import { ETHERTYPE_IPV6 } from "../wire/ethernet.js";
 import { IPV4_DESTINATION } from "../wire/ipv4.js";
-import { IPV6_DESTINATION } from "../wire/ipv6.js";
+import { IPV6_DESTINATION, needsDevice } from "../wire/ipv6.js";
 import type { Device } from "./device.js";
 import { inputIpv4 } from "./ipv4/input.js";
 import { outputIpv4 } from "./ipv4/output.js";
@@ -62,6 +62,14 @@ export function routeOutput(skb: SocketBuffer): void {
   if (ranTunnel(skb, ON_OUTPUT)) return;
   if (skb.etherType === ETHERTYPE_IPV6) outputIpv6(skb);
   else outputIpv4(skb);
+}
+
+/** For a packet that the router has made. One that leaves by a VRF's member counts as on the VRF. */
+export function routeOwnPacket(skb: SocketBuffer): void {
+  if (skb.etherType === ETHERTYPE_IPV6 && !needsDevice(skb.bytes, skb.data + IPV6_DESTINATION)) {
+    skb.device ??= skb.route.egress.vrf;
+  }
+  routeOutput(skb);
 }
 
 /** For a packet that fits the MTU and lacks only its link-layer header. */

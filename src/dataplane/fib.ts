@@ -50,11 +50,10 @@ export class Fib {
     const key = readKey(source, at, this.addressLength);
     const vrf = device?.vrf;
     const isScoped = this.isIpv6 && wordsNeedDevice(key);
-    const wanted = vrf === undefined || (isScoped && device !== vrf) ? device : undefined;
-    const mustMatch = wanted !== undefined && (isStrict || isScoped);
-    let route = this.search(this.local, key, wanted, mustMatch);
-    if (vrf !== undefined) route ??= this.search(this.table(vrf.config.vrfTable ?? MAIN_TABLE), key, wanted, mustMatch);
-    return route ?? this.search(this.main, key, wanted, mustMatch) ?? this.noRoute;
+    const mustMatch = device !== undefined && (isScoped || (isStrict && device !== vrf));
+    let route = this.search(this.local, key, device, mustMatch);
+    if (vrf !== undefined) route ??= this.search(this.table(vrf.config.vrfTable ?? MAIN_TABLE), key, device, mustMatch);
+    return route ?? this.search(this.main, key, device, mustMatch) ?? this.noRoute;
   }
 
   /** Looks in one table alone. One that does not exist swallows packets. */

@@ -1,3 +1,4 @@
+import { routeTransmit } from "./dispatch.js";
 import type { SocketBuffer } from "./socket-buffer.js";
 
 /**
@@ -27,4 +28,12 @@ export function fragmentOf(
   fragment.setRoute(route);
   fragment.nextHop = whole.nextHop;
   return fragment;
+}
+
+/** Sends and releases a fragment; false when it was dropped, which ends the rest too. */
+export function sendFragment(fragment: SocketBuffer): boolean {
+  fragment.isDropped = false;
+  routeTransmit(fragment);
+  fragment.network.release(fragment);
+  return !fragment.isDropped;
 }

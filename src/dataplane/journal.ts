@@ -56,6 +56,7 @@ export class Journal {
 }
 
 export function drop(skb: SocketBuffer, reason: DropReason): void {
+  skb.isDropped = true;
   skb.network.narrator?.end(skb, "dropped", reason);
   skb.network.journal.ended(skb, "dropped", reason);
 }

@@ -2,7 +2,7 @@ import { readUint16 } from "../wire/bytes.js";
 import { ETHERNET_HEADER_LENGTH, ETHERNET_TYPE, ETHERTYPE_IPV6 } from "../wire/ethernet.js";
 import { IPV4_HEADER_LENGTH } from "../wire/ipv4.js";
 import { IPV6_DESTINATION, IPV6_HEADER_LENGTH } from "../wire/ipv6.js";
-import { routeByDestination, routeOutput } from "./dispatch.js";
+import { routeByDestination, routeOwnPacket } from "./dispatch.js";
 import { canRead, drop } from "./journal.js";
 import type { DropReason } from "./reasons.js";
 import type { Route } from "./route.js";
@@ -43,6 +43,6 @@ export function sendLocal(given: SocketBuffer): void {
     skb.nextHop = socketDestination;
   }
   network.narrator?.say(skb, "send", `${skb.length} bytes from a raw socket, headroom ${skb.headroom}`);
-  routeOutput(skb);
+  routeOwnPacket(skb);
   network.release(skb);
 }

@@ -27,7 +27,7 @@ export const DROP_REASONS = {
   "tunnel-device": "ip6tnl0 only receives",
   "recursion-limit": "tunnels are nested too deeply, as in a route that leads into itself",
   "endless-loop": "the packet circles without using up its hop limit",
-  "no-buffer-space": "the packet outgrew the largest socket buffer",
+  "no-buffer-space": "repeated reallocations outgrew the largest buffer",
   "seg6-disabled": "seg6_enabled is off for the ingress device or for all",
   "rpl-disabled": "rpl_seg_enabled is off for the ingress device or for all",
   "bad-routing-header": "the routing header is malformed or of an unknown type",

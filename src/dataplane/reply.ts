@@ -5,7 +5,7 @@ import { ETHERTYPE_IPV6 } from "../wire/ethernet.js";
 import { ipv4PseudoHeaderSum } from "../wire/ipv4.js";
 import { ipv6PseudoHeaderSum } from "../wire/ipv6.js";
 import { PROTOCOL_ICMPV4, PROTOCOL_TCP } from "../wire/protocols.js";
-import { routeOutput } from "./dispatch.js";
+import { routeOwnPacket } from "./dispatch.js";
 import type { Route } from "./route.js";
 import type { SocketBuffer } from "./socket-buffer.js";
 
@@ -59,6 +59,6 @@ export function sendReply(reply: SocketBuffer, protocol: number, checksumField: 
   writeUint16(bytes, field, upperChecksum(reply, protocol, reply.length - reply.upperHeader));
   network.journal.replied(reply);
   network.narrator?.originate(reply, what);
-  routeOutput(reply);
+  routeOwnPacket(reply);
   network.release(reply);
 }

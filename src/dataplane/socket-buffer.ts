@@ -1,8 +1,9 @@
 import type { Address } from "../config/description.js";
 import { alignUp, moveBytes } from "../wire/bytes.js";
-import { orderFor } from "./buffer-pool.js";
+import { NoBufferSpace, orderFor } from "./buffer-pool.js";
 import type { TunnelCounters } from "./counters.js";
 import type { Device } from "./device.js";
+import { firstAllocation, grownAllocation, LARGEST_ALLOCATION } from "./kmalloc.js";
 import type { Network } from "./network.js";
 import type { ReallocationCause } from "./reasons.js";
 import type { Route } from "./route.js";
@@ -27,6 +28,8 @@ export class SocketBuffer {
   tail = 0;
   missing = 0;
   private order = 0;
+  /** What Linux would have allocated by now; 0 until the first reallocation. */
+  private allocation = 0;
 
   /** The received link-layer header, which moves along in front of pushed headers. */
   macHeader = NO_MAC_HEADER;
@@ -56,6 +59,8 @@ export class SocketBuffer {
   isClone = false;
   mayFragment = false;
   isQueued = false;
+  /** Set by a drop, and cleared by whoever wants to know of one. */
+  isDropped = false;
   /** Links the objects that are not in use. */
   nextSpare: SocketBuffer | undefined = undefined;
   tunnelCounters: TunnelCounters | undefined = undefined;
@@ -77,6 +82,7 @@ export class SocketBuffer {
   /** Uses bytes where they lie, as a driver's `build_skb()` does, and forgets the previous packet. */
   wrap(router: Router, data: number, headroom: number, length: number): void {
     this.order = BORROWED;
+    this.allocation = 0;
     this.head = data - headroom;
     this.data = data;
     this.tail = data + length;
@@ -147,6 +153,8 @@ export class SocketBuffer {
     this.tail += shift;
     if (this.macHeader !== NO_MAC_HEADER) this.macHeader += shift;
     this.network.journal.reallocated(this, cause, headroom, tail - head);
+    this.allocation = grownAllocation(this.allocation || firstAllocation(tail - head), extra);
+    if (this.allocation > LARGEST_ALLOCATION) throw new NoBufferSpace();
   }
 
   /** Pushes room for a header, first moving the link-layer header out of its way. */

@@ -59,7 +59,10 @@ class ConfigMaker {
         ...[`${ipv6}2`, "fe80::2", `${ipv4}2`].map((address) => `ip neigh add ${address} lladdr ${mac}2 dev ${device}`),
       );
     }
-    this.add(random.maybe(20, "ip -6 addr add fc01::ffff/128 dev lo"), random.maybe(50, "ip link set ip6tnl0 up"));
+    this.add(
+      random.maybe(20, "ip -6 addr add fc01::ffff/128 dev lo"),
+      random.maybe(50, "ip link set ip6tnl0 addrgenmode none\nip link set ip6tnl0 up"),
+    );
   }
 
   private addRoles(): void {

@@ -4,7 +4,7 @@ import { readInt32, readUint16, writeUint16 } from "../../wire/bytes.js";
 import { ICMPV4_FRAGMENTATION_NEEDED, ICMPV4_REDIRECT_HOST, ICMPV4_TTL_EXCEEDED } from "../../wire/icmp.js";
 import * as ipv4 from "../../wire/ipv4.js";
 import { routeOutput, routeTransmit } from "../dispatch.js";
-import { fragmentOf } from "../fragment.js";
+import { fragmentOf, sendFragment } from "../fragment.js";
 import { canRead, drop } from "../journal.js";
 import type { SocketBuffer } from "../socket-buffer.js";
 import { refuseIpv4, sendIcmpv4Error } from "./icmp.js";
@@ -69,8 +69,7 @@ function sendFragments(skb: SocketBuffer): void {
     writeUint16(bytes, fragment.data + ipv4.IPV4_FRAGMENT, ((field & ipv4.IPV4_OFFSET_MASK) + (offset >> 3)) | more);
     writeUint16(bytes, fragment.data + ipv4.IPV4_TOTAL_LENGTH, fragment.length);
     ipv4.writeIpv4Checksum(bytes, fragment.data);
-    routeTransmit(fragment);
-    skb.network.release(fragment);
+    if (!sendFragment(fragment)) return;
     offset += length;
     left -= length;
   }

@@ -38,11 +38,14 @@ export function deliverMulticast(skb: SocketBuffer): void {
   else drop(skb, "multicast");
 }
 
-/** Gives the router a copy of what it sends to one of its own groups; false when the packet goes no further. */
+/**
+ * Gives the router a copy of what it sends to one of its own groups, though not from inside a tunnel;
+ * false when the packet goes no further.
+ */
 export function sendMulticastToSelf(skb: SocketBuffer): boolean {
   const { bytes, data } = skb;
   const device = skb.route.egress;
-  const isMember = hasJoined(device, bytes, data + IPV6_DESTINATION);
+  const isMember = skb.network.tunnelDepth === 0 && hasJoined(device, bytes, data + IPV6_DESTINATION);
   if (isMember) {
     const copy = fragmentOf(skb, 0, 0, 0, skb.length, skb.headroom);
     copy.isInput = false;

@@ -8,10 +8,10 @@ import {
   HeaderChain,
 } from "../../wire/extension-headers.js";
 import { ICMPV6_TOO_BIG } from "../../wire/icmp.js";
-import { IPV6_NEXT_HEADER, writePayloadLength } from "../../wire/ipv6.js";
+import { IPV6_DESTINATION, IPV6_NEXT_HEADER, isMulticast, writePayloadLength } from "../../wire/ipv6.js";
 import { PROTOCOL_FRAGMENT, PROTOCOL_HOP_BY_HOP, PROTOCOL_ROUTING } from "../../wire/protocols.js";
 import { routeTransmit } from "../dispatch.js";
-import { fragmentOf } from "../fragment.js";
+import { fragmentOf, sendFragment } from "../fragment.js";
 import { drop } from "../journal.js";
 import type { SocketBuffer } from "../socket-buffer.js";
 import { refuseIpv6 } from "./icmp.js";
@@ -41,8 +41,7 @@ function sendFragments(skb: SocketBuffer, mtu: number): boolean {
     writeUint32(bytes, header + FRAGMENT_IDENTIFICATION, identification);
     bytes[fragment.data + protocolField] = PROTOCOL_FRAGMENT;
     writePayloadLength(bytes, fragment.data, fragment.length);
-    routeTransmit(fragment);
-    skb.network.release(fragment);
+    if (!sendFragment(fragment)) break;
   }
   return true;
 }
@@ -54,5 +53,5 @@ export function outputIpv6(skb: SocketBuffer): void {
   if (route.egress.settings.ipv6Disabled) drop(skb, "ipv6-disabled");
   else if (skb.length > mtu) {
     if (!(skb.mayFragment && sendFragments(skb, mtu))) refuseIpv6(skb, "too-big", ICMPV6_TOO_BIG, mtu);
-  } else if (route.kind !== "multicast" || sendMulticastToSelf(skb)) routeTransmit(skb);
+  } else if (!isMulticast(skb.bytes, skb.data + IPV6_DESTINATION) || sendMulticastToSelf(skb)) routeTransmit(skb);
 }

@@ -76,6 +76,7 @@ export class Seg6LocalDecap implements Tunnel {
     if (this.vrf !== undefined) {
       skb.device = this.vrf;
       skb.macHeader = NO_MAC_HEADER;
+      skb.macLength = 0;
     }
     // The inner packet skips the checks of a received one.
     if (this.frameDevice !== undefined) sendFrame(skb, this.frameDevice);
