@@ -4,6 +4,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { devNull } from "node:os";
 import { build, type Plugin } from "rolldown";
+import { parseAst } from "rolldown/parseAst";
 import { CACHE_SUFFIX } from "../src/cli/launch/bundle.js";
 
 const COMMAND = "dist/command.js";
@@ -25,6 +26,21 @@ function toAscii(code: string): string {
   return code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
+/**
+ * Turns top-level function declarations into constants, hoisted as they were. A declared function could be
+ * reassigned, so the JIT checks it again at every inlined call.
+ */
+function withConstantFunctions(code: string): string {
+  const constants: string[] = [];
+  const others: string[] = [];
+  for (const node of parseAst(code).body) {
+    const text = code.slice(node.start, node.end);
+    if (node.type === "FunctionDeclaration") constants.push(`const ${node.id?.name} = ${text};`);
+    else others.push(text);
+  }
+  return ['"use strict";', ...constants, ...others].join("\n");
+}
+
 mkdirSync("dist/types", { recursive: true });
 writeFileSync("dist/package.json", '{ "type": "commonjs" }\n');
 writeFileSync("dist/types/package.json", '{ "type": "module" }\n');
@@ -42,7 +58,8 @@ for (const [path, input] of Object.entries(ENTRY_POINTS)) {
     output: { format: path.endsWith(".mjs") ? "esm" : "cjs", dynamicImportInCjs: false, comments: false },
     write: false,
   });
-  writeFileSync(path, toAscii(output[0].code), { mode: 0o755 });
+  const { code } = output[0];
+  writeFileSync(path, path === COMMAND ? withConstantFunctions(toAscii(code)) : code, { mode: 0o755 });
 }
 
 const typicalRun = ["example", "double-reallocation", "-w", devNull];

@@ -6,7 +6,7 @@ import { GZIP_MAGIC, GzipSource } from "./gzip.js";
 import { MAX_RECORD_LENGTH } from "./limits.js";
 import type { ByteSource, Input } from "./source.js";
 
-export const CHUNK_LENGTH = 512 << 10;
+export const CHUNK_LENGTH = 1 << 20;
 /** A consumer may overwrite this many bytes before a frame: they hold only what has been parsed. */
 export const SPENT_BEFORE_FRAME = 4096;
 /** Before each chunk: room for the unfinished record of the last one, a made-up Ethernet header, and those bytes. */

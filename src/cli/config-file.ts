@@ -5,7 +5,7 @@ import { formatDiagnostic } from "../config/diagnostic.js";
 import { MAX_CONFIG_BYTES, type ParseOptions, parseConfig } from "../config/parse.js";
 import { UsageError } from "./errors.js";
 import { countOf } from "./table.js";
-import { printWarning } from "./terminal.js";
+import { printWarning, writeErr } from "./terminal.js";
 
 const MOST_PRINTED_WARNINGS = 50;
 
@@ -31,7 +31,7 @@ export async function loadConfig(path: string, options: ParseOptions = {}): Prom
   });
   const config = parseConfig(source, { ...options, file });
   for (const warning of config.warnings.slice(0, MOST_PRINTED_WARNINGS)) {
-    process.stderr.write(`${formatDiagnostic(warning, "warning")}\n`);
+    writeErr(`${formatDiagnostic(warning, "warning")}\n`);
   }
   const unprinted = config.warnings.length - MOST_PRINTED_WARNINGS;
   if (unprinted > 0) printWarning(`${file}: ${countOf(unprinted, "more warning")}`);

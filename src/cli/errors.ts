@@ -1,7 +1,7 @@
 import { CaptureError } from "../capture/errors.js";
 import { ConfigError } from "../config/diagnostic.js";
 import { LiveError } from "../live/errors.js";
-import { printError } from "./terminal.js";
+import { printError, writeErr } from "./terminal.js";
 
 export const EXIT_FAILED = 1;
 export const EXIT_BAD_INPUT = 2;
@@ -24,7 +24,7 @@ export function asUsageError<Result>(action: () => Result): Result {
 /** Prints an expected error without a stack trace and returns the exit code. Any other is a bug, and is rethrown. */
 export function reportError(error: unknown): number {
   if (error instanceof ConfigError) {
-    process.stderr.write(`${error.message}\n`);
+    writeErr(`${error.message}\n`);
     return EXIT_BAD_INPUT;
   }
   if (error instanceof LiveError) {

@@ -1,20 +1,21 @@
+import { writeOut } from "./terminal.js";
+
 const LINES_PER_WRITE = 1000;
 
 /** Prints an object as JSON with each entry of a list of objects on one line, however long the list. */
 export function printJsonRows(result: object): void {
-  const { stdout } = process;
   const fields = Object.entries(result).filter(([, value]) => value !== undefined);
   for (const [index, [name, value]] of fields.entries()) {
-    stdout.write(`${index === 0 ? "{" : ","}\n  ${JSON.stringify(name)}: `);
+    writeOut(`${index === 0 ? "{" : ","}\n  ${JSON.stringify(name)}: `);
     if (!Array.isArray(value) || typeof value[0] !== "object") {
-      stdout.write(JSON.stringify(value));
+      writeOut(JSON.stringify(value));
       continue;
     }
     for (let from = 0; from < value.length; from += LINES_PER_WRITE) {
       const lines = value.slice(from, from + LINES_PER_WRITE).map((row) => `\n    ${JSON.stringify(row)}`);
-      stdout.write((from === 0 ? "[" : ",") + lines.join(","));
+      writeOut((from === 0 ? "[" : ",") + lines.join(","));
     }
-    stdout.write("\n  ]");
+    writeOut("\n  ]");
   }
-  stdout.write("\n}\n");
+  writeOut("\n}\n");
 }

@@ -1,8 +1,9 @@
 // What live mode tells while it runs, and adds to the summary.
+
 import type { Network } from "../dataplane/network.js";
 import type { LinkSummary } from "../live/session.js";
 import { type Cell, countOf, formatCount, formatTable } from "./table.js";
-import { printWarning, showStatus } from "./terminal.js";
+import { printWarning, showStatus, writeErr } from "./terminal.js";
 
 const STATUS_MILLISECONDS = 1000;
 
@@ -59,7 +60,7 @@ export class LiveStatus {
     ].join(", ");
     this.warn(links);
     if (process.stderr.isTTY) showStatus(text);
-    else process.stderr.write(`${text}\n`);
+    else writeErr(`${text}\n`);
   }
 
   /** Each warning appears once. */

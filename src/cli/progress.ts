@@ -7,7 +7,7 @@ const REFRESH_MILLISECONDS = 200;
 
 /** A long replay's status line. */
 export class Progress {
-  private readonly start = performance.now();
+  private readonly start = Date.now();
   private nextUpdate = this.start + QUIET_MILLISECONDS;
 
   /** `passes` over the file are planned; 0 stands for no end. */
@@ -17,7 +17,7 @@ export class Progress {
   ) {}
 
   update(packets: number, passesDone: number): void {
-    const now = performance.now();
+    const now = Date.now();
     if (now < this.nextUpdate) return;
     this.nextUpdate = now + REFRESH_MILLISECONDS;
     const { size, bytesRead } = this.reader;

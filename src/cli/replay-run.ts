@@ -100,7 +100,8 @@ export class ReplayRun {
       if (content === "frame") networks[i].feed(frame, entrances[i]);
       else networks[i].skip(content);
     }
-    if (networks[0].journal.outcome.reason === "too-big") {
+    const { verdict, reason } = networks[0].journal.outcome;
+    if (verdict === "dropped" && reason === "too-big") {
       const { device } = entrances[0];
       if (device !== undefined && frame.wireLength - ETHERNET_HEADER_LENGTH > device.mtu) this.oversized++;
     }

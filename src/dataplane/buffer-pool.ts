@@ -3,8 +3,8 @@ import type { Arena } from "../wire/arena.js";
 const SMALLEST_ORDER = 11;
 const LARGEST_ORDER = 21;
 
-/** The most that a pool takes from its arena: enough for the largest packets, or 8,000 fragments on a link. */
-export const POOL_MEMORY = 24 << 20;
+/** The most that a pool takes from its arena: enough for the largest packets, or thousands of fragments on a link. */
+export const POOL_MEMORY = 16 << 20;
 
 export class NoBufferSpace extends Error {}
 

@@ -7,7 +7,7 @@ import { asUsageError, EXIT_FAILED } from "../errors.js";
 import { printJsonRows } from "../json-rows.js";
 import * as shared from "../options.js";
 import { shareStatus } from "../share-status.js";
-import { clearStatus } from "../terminal.js";
+import { clearStatus, writeOut } from "../terminal.js";
 
 interface CheckCommandOptions extends shared.HardwareOptions {
   config: string;
@@ -25,7 +25,7 @@ async function runCheck(options: CheckCommandOptions): Promise<void> {
   clearStatus();
   if (result.errors > 0 || (strict && result.warnings + config.warnings.length > 0)) process.exitCode = EXIT_FAILED;
   if (json) printJsonRows(result);
-  else process.stdout.write(`${formatCheck(result)}\n`);
+  else writeOut(`${formatCheck(result)}\n`);
 }
 
 export function addCheckCommand(program: Command): void {

@@ -5,6 +5,7 @@ import type { Command } from "commander";
 import { UsageError } from "../errors.js";
 import { addExamples } from "../options.js";
 import { formatTable } from "../table.js";
+import { writeErr, writeOut } from "../terminal.js";
 
 /** From the bundle in dist/, in a checkout and in the installed package alike. */
 const EXAMPLES_FROM_BUNDLE = "../fixtures/examples";
@@ -19,7 +20,7 @@ async function runExample(program: Command, name: string | undefined, replayOpti
   const names = readdirSync(folder).flatMap((file) => (file.endsWith(".conf") ? [file.slice(0, -".conf".length)] : []));
   if (name === undefined) {
     const rows = names.map((each) => [each, describe(join(folder, `${each}.conf`))]);
-    process.stdout.write(`${formatTable(rows)}\n\nTheir files are in ${folder}\n`);
+    writeOut(`${formatTable(rows)}\n\nTheir files are in ${folder}\n`);
     return;
   }
   if (!names.includes(name))
@@ -27,7 +28,7 @@ async function runExample(program: Command, name: string | undefined, replayOpti
   const nearby = relative(".", folder) || ".";
   const stem = join(nearby.startsWith("..") ? folder : nearby, name);
   const words = ["replay", "-c", `${stem}.conf`, "-r", `${stem}.pcap`, "--kernel", "vanilla,patched", ...replayOptions];
-  process.stderr.write(`$ lwtemu ${words.join(" ")}\n\n`);
+  writeErr(`$ lwtemu ${words.join(" ")}\n\n`);
   await program.parseAsync(words, { from: "user" });
 }
 

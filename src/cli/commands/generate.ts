@@ -9,6 +9,7 @@ import { addExamples, positiveNumber, wholeNumber } from "../options.js";
 import { checkOutputOptions } from "../outputs.js";
 import { abortOnSignal } from "../signals.js";
 import { countOf } from "../table.js";
+import { writeErr } from "../terminal.js";
 
 interface Prefix {
   address: Uint8Array;
@@ -112,7 +113,7 @@ async function generate(options: GenerateOptions): Promise<void> {
   } finally {
     await writer.close();
   }
-  process.stderr.write(`wrote ${countOf(written, "packet")}\n`);
+  writeErr(`wrote ${countOf(written, "packet")}\n`);
 }
 
 export function addGenerateCommand(program: Command): void {

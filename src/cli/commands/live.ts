@@ -9,12 +9,12 @@ import { checkHost } from "../../live/host.js";
 import { type LinkSummary, Session } from "../../live/session.js";
 import { Arena } from "../../wire/arena.js";
 import { loadConfig } from "../config-file.js";
+import { printEnding } from "../ending.js";
 import { formatLinks, LiveStatus, liveHints, totalOf } from "../live-text.js";
 import { createNetworks } from "../networks.js";
 import * as shared from "../options.js";
-import { addOutputOptions, checkOutputOptions, type OutputOptions, Outputs, usesStandardOutput } from "../outputs.js";
+import { addOutputOptions, checkOutputOptions, type OutputOptions, Outputs } from "../outputs.js";
 import { abortOnSignal } from "../signals.js";
-import { formatSummary, summaryJson } from "../summary-text.js";
 import { clearStatus, printError, printWarning } from "../terminal.js";
 
 interface LiveOptions extends shared.HardwareOptions, OutputOptions, ForwarderOptions {
@@ -35,17 +35,13 @@ const DEFAULT_BUFFER_MEBIBYTES = 128;
 const MOST_BUFFER_MEBIBYTES = 1024;
 
 function printResults(networks: Network[], links: LinkSummary[], ending: Ending, options: LiveOptions): void {
-  const summaries = networks.map(summarize);
-  const hints = liveHints(links).join("\n");
-  if (options.json) {
-    const { seconds, interrupted } = ending;
-    const live = { seconds, lost: totalOf(links, "lost"), unsent: totalOf(links, "unsent"), links };
-    process.stdout.write(`${JSON.stringify({ ...summaryJson(summaries), interrupted, live }, null, 2)}\n`);
-    if (hints) process.stderr.write(`${hints}\n`);
-    return;
-  }
-  const text = [formatSummary(summaries), formatLinks(links), hints].filter(Boolean).join("\n\n");
-  (usesStandardOutput(options) ? process.stderr : process.stdout).write(`${text}\n`);
+  const { seconds, interrupted } = ending;
+  const live = { seconds, lost: totalOf(links, "lost"), unsent: totalOf(links, "unsent"), links };
+  printEnding(networks.map(summarize), options, {
+    fields: { interrupted, live },
+    after: formatLinks(links),
+    hints: liveHints(links),
+  });
 }
 
 function announceLink(name: string, isUp: boolean): void {

@@ -11,25 +11,18 @@ import { formatAddress } from "../../wire/address.js";
 import { Arena, ROOMY_SIZE } from "../../wire/arena.js";
 import { formatMac } from "../../wire/ethernet.js";
 import { loadConfig } from "../config-file.js";
+import { printEnding } from "../ending.js";
 import { UsageError } from "../errors.js";
 import { replayHints } from "../hints.js";
 import { createNetworks } from "../networks.js";
 import * as shared from "../options.js";
-import {
-  addOutputOptions,
-  checkOutputOptions,
-  type OutputOptions,
-  Outputs,
-  outputMemory,
-  usesStandardOutput,
-} from "../outputs.js";
+import { addOutputOptions, checkOutputOptions, type OutputOptions, Outputs, outputMemory } from "../outputs.js";
 import { type FeedOptions, ReplayRun } from "../replay-run.js";
 import { checkReportPath, writeReplayReport } from "../report-file.js";
 import type { NamedPath } from "../same-file.js";
 import { addSendOptions, formatSending, Sending, type SendOptions } from "../sending.js";
 import { abortOnSignal } from "../signals.js";
 import { formatStories } from "../story.js";
-import { formatSummary, summaryJson } from "../summary-text.js";
 import { countOf } from "../table.js";
 import { clearStatus, printWarning } from "../terminal.js";
 
@@ -69,27 +62,15 @@ function printResults(
   interrupted: boolean,
   sending: Sending | undefined,
 ): void {
-  const { explain: packet = 0, json } = options;
+  const { explain: packet = 0 } = options;
   const { stories } = run;
-  const hints = replayHints(summaries[0], run.networks[0].journal.firstPacketFor, run.oversized).join("\n");
   if (interrupted) printWarning(`interrupted after ${countOf(run.packets, "packet")}`);
-  if (json) {
-    const explain = stories?.map((story) => ({ packet, ...story }));
-    process.stdout.write(
-      `${JSON.stringify({ ...summaryJson(summaries), interrupted, explain, send: sending?.summary }, null, 2)}\n`,
-    );
-    if (hints) process.stderr.write(`${hints}\n`);
-    return;
-  }
-  const text = [
-    stories && formatStories(packet, stories),
-    formatSummary(summaries),
-    sending && formatSending(sending.summary),
-    hints,
-  ]
-    .filter(Boolean)
-    .join("\n\n");
-  (usesStandardOutput(options) ? process.stderr : process.stdout).write(`${text}\n`);
+  printEnding(summaries, options, {
+    fields: { interrupted, explain: stories?.map((story) => ({ packet, ...story })), send: sending?.summary },
+    before: stories && formatStories(packet, stories),
+    after: sending && formatSending(sending.summary),
+    hints: replayHints(summaries[0], run.networks[0].journal.firstPacketFor, run.oversized),
+  });
 }
 
 async function replay(options: ReplayOptions): Promise<void> {

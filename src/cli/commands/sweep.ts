@@ -10,7 +10,7 @@ import * as shared from "../options.js";
 import { checkReportPath, writeReport } from "../report-file.js";
 import { shareStatus } from "../share-status.js";
 import { formatSweep, formatSweepCsv } from "../sweep-text.js";
-import { clearStatus } from "../terminal.js";
+import { clearStatus, writeOut } from "../terminal.js";
 
 interface SweepCommandOptions extends shared.HardwareOptions {
   kernel: Kernel[];
@@ -44,7 +44,7 @@ async function runSweep(options: SweepCommandOptions): Promise<void> {
   const result = asUsageError(() => sweep({ kernels, hardware, tunnels, mostSegments, timing }));
   clearStatus();
   if (options.json) printJsonRows(result);
-  else process.stdout.write(`${options.csv ? formatSweepCsv(result) : formatSweep(result)}\n`);
+  else writeOut(`${options.csv ? formatSweepCsv(result) : formatSweep(result)}\n`);
   if (report !== undefined) await writeReport(report, await sweepPage(result));
 }
 
