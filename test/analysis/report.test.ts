@@ -1,5 +1,6 @@
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { spawnSync } from "node:child_process";
+import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { readExpected } from "../../scripts/kernel/case.js";
 import { checkReportPath, writeReplayReport } from "../../src/cli/report-file.js";
@@ -130,7 +131,10 @@ test("a bad path is refused before the run, and a failed run changes no file", (
 });
 
 test("only the report loads the plotting library", () => {
-  const bundle = readFileSync(CLI, "utf8");
-  expect(bundle).toContain('import("@observablehq/plot")');
-  expect(bundle).not.toMatch(/^import .*"(@observablehq\/plot|linkedom)"/m);
+  const folder = scratchFolder();
+  cpSync(dirname(CLI), folder, { recursive: true });
+  const withoutPackages = (...args) =>
+    spawnSync(process.execPath, ["cli.js", ...args], { cwd: folder, encoding: "utf8", env: {} });
+  expect(withoutPackages("sweep").status).toBe(0);
+  expect(withoutPackages("sweep", "--report", "sweep.html").stderr).toMatch(/@observablehq\/plot|linkedom/);
 });

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { CaptureReader } from "../../src/capture/reader.js";
-import { CHUNK_LENGTH } from "../../src/capture/window.js";
+import { CHUNK_LENGTH, WINDOW_MEMORY } from "../../src/capture/window.js";
 import { Arena } from "../../src/wire/arena.js";
 import { ethernetFrame, hex, ipv6Packet, pcapFile, readCapture, savedFile, takePackets } from "../support/captures.js";
 import { scratchFolder } from "../support/tools.js";
@@ -35,7 +35,7 @@ describe.each(SAMPLES)("$name", ({ name, file, records }) => {
     ["two gzip members", () => Buffer.concat([gzipSync(file.subarray(0, 99)), gzipSync(file.subarray(99))])],
     ["bytes", () => file],
   ])("%s is known by its content and can be read again", async (_, input) => {
-    const reader = await CaptureReader.open(input(), { arena: new Arena(6 << 20) });
+    const reader = await CaptureReader.open(input(), { arena: new Arena(WINDOW_MEMORY) });
     expect(reader.canRewind).toBe(true);
     expect((await reader.fill()) && reader.next()).toBe(true);
     for (let pass = 0; pass < 3; pass++) {

@@ -115,8 +115,9 @@ test("a live router sends a burst of six errors to a host, then one a second", (
 
 test("a packet that a router keeps encapsulating and decapsulating for itself is dropped", () => {
   const router = routerWith(`
-    sysctl -w net.ipv6.conf.all.seg6_enabled=1 net.ipv6.conf.eth0.seg6_enabled=1
-    ip -6 route add 2001:db8:d::/64 encap seg6 mode encap segs 2001:db8:b::1 dev eth1`);
+    ip link set ip6tnl0 up
+    ip sr tunsrc set 3fff::1
+    ip -6 route add 2001:db8:d::/64 encap seg6 mode encap.red segs 2001:db8:b::1 dev eth1`);
   expect(router.feed(ipv6Frame())).toMatchObject({ verdict: "dropped", reason: "endless-loop", sent: [] });
 });
 

@@ -7,9 +7,10 @@ import { parseAddress } from "../../src/wire/address.js";
 const HOP = parseAddress("2001:db8::2");
 const MAC = Uint8Array.of(2, 0, 0, 0, 0, 1);
 const OTHER_MAC = Uint8Array.of(2, 0, 0, 0, 0, 2);
+const DEVICE_MAC = Uint8Array.of(2, 0, 0, 0, 0, 3);
 
 function setUp() {
-  const tables = [new NeighbourTable(), new NeighbourTable()];
+  const tables = [new NeighbourTable(DEVICE_MAC), new NeighbourTable(DEVICE_MAC)];
   const seen = { solicited: [], released: [], failed: [], overflowed: [] };
   let now = 0;
   const cache = new NeighbourCache(tables, {
