@@ -30,6 +30,8 @@ export interface Parser {
   seekPacket(): boolean;
   /** Consumes the packet that `seekPacket` found. */
   takePacket(frame: Frame): Link;
+  /** Notes where the bytes of the next packets begin, and returns for how many. A hint: it checks nothing. */
+  peek(starts: Int32Array): number;
   /** Whether the window has reached a packet, whole or not. */
   isAtPacket(): boolean;
   /** What is wrong if the input ends here. */

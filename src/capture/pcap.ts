@@ -111,6 +111,16 @@ export class PcapParser implements Parser {
     return this.link;
   }
 
+  peek(starts: Int32Array): number {
+    const { view, position, end } = this.window;
+    let count = 0;
+    for (let at = position; count < starts.length && at + this.headerLength <= end; ) {
+      starts[count++] = at + this.headerLength;
+      at += this.headerLength + view.getUint32(at + RECORD_CAPTURED, this.isLittleEndian);
+    }
+    return count;
+  }
+
   isAtPacket(): boolean {
     return true;
   }

@@ -108,6 +108,11 @@ export class CaptureReader {
     return true;
   }
 
+  /** Notes where the next frames probably begin, and returns for how many. */
+  peek(starts: Int32Array): number {
+    return this.parser.peek(starts);
+  }
+
   async rewind(): Promise<void> {
     const { input } = this;
     if (!input.rewind) throw new CaptureError("invalid", input.name, "only a named, regular file can be read again");

@@ -3,6 +3,7 @@ import type { CaptureReader } from "../capture/reader.js";
 import { SPENT_BEFORE_FRAME } from "../capture/window.js";
 import { Narrator, type Step } from "../dataplane/narrator.js";
 import type { Entrance, Network } from "../dataplane/network.js";
+import { PREFETCH_BATCH, Prefetcher } from "../dataplane/prefetch.js";
 import { ETHERNET_HEADER_LENGTH } from "../wire/ethernet.js";
 import type { Frame } from "../wire/frame.js";
 import { asUsageError } from "./errors.js";
@@ -40,6 +41,8 @@ export class ReplayRun {
   readonly unusedMappings: Set<string>;
   private readonly limit: number;
   private readonly explained: number;
+  private readonly prefetchers: Prefetcher[];
+  private readonly starts = new Int32Array(PREFETCH_BATCH);
   /** For each network, as are the entries of the next two. */
   private readonly defaultEntrances: Entrance[];
   private readonly mappedEntrances: Map<string, Entrance[]>;
@@ -52,6 +55,7 @@ export class ReplayRun {
     const find = (name: string | undefined): Entrance[] =>
       asUsageError(() => networks.map((network) => network.entrance(name)));
     this.defaultEntrances = find(options.ingress);
+    this.prefetchers = this.defaultEntrances.flatMap(({ router }) => Prefetcher.forRouter(router) ?? []);
     this.mappedEntrances = new Map(options.map?.map(([captured, entrance]) => [captured, find(entrance)]));
     this.unusedMappings = new Set(this.mappedEntrances.keys());
     this.limit = options.count ?? Number.POSITIVE_INFINITY;
@@ -68,7 +72,7 @@ export class ReplayRun {
     for (let pass = 0; ; pass++) {
       while (this.packets < this.limit && (await reader.fill())) {
         if (pace) await this.feedPaced(reader, outputs, signal, pace);
-        else while (this.packets < this.limit && reader.next()) this.feed(reader, outputs);
+        else this.feedChunk(reader, outputs);
         // The rest of a live capture may be long in coming.
         await (reader.size === undefined ? outputs.flush() : outputs.drain());
         progress.update(this.packets, pass);
@@ -76,6 +80,15 @@ export class ReplayRun {
       this.mapInterfaces(reader);
       if (pass + 1 === loop || this.packets === 0 || this.packets >= this.limit || signal.aborted) return;
       await reader.rewind();
+    }
+  }
+
+  private feedChunk(reader: CaptureReader, outputs: Outputs): void {
+    const { prefetchers, starts } = this;
+    while (this.packets < this.limit && reader.next()) {
+      this.feed(reader, outputs);
+      if (this.packets % PREFETCH_BATCH !== 0) continue;
+      for (const prefetcher of prefetchers) prefetcher.run(reader.frame.bytes, starts, reader.peek(starts));
     }
   }
 

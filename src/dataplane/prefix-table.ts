@@ -94,6 +94,11 @@ export class PrefixTable<Entry extends PrefixEntry> {
   private readonly passed = new Int32Array(33);
   private passedCount = 0;
 
+  /** About as many as it has entries. */
+  get size(): number {
+    return this.lists.length;
+  }
+
   add(entry: Entry): void {
     const list = this.listFor(entry.prefix, entry.prefixLength >> 2);
     let before: Entry | undefined;
@@ -138,6 +143,27 @@ export class PrefixTable<Entry extends PrefixEntry> {
   /** The next best after `entry`, which the latest `find` or `findNext` returned. */
   findNext(entry: Entry, key: Key): Entry | undefined {
     return this.scan(entry.next, key);
+  }
+
+  /** Descends for `count` addresses, each `offset` past its start, a level at a time. `leaves` gets where each ended. */
+  descendTogether(bytes: Uint8Array, starts: Int32Array, offset: number, leaves: Int32Array, count: number): void {
+    const { nodes } = this;
+    leaves.fill(0);
+    for (let level = 0, active = count; active > 0; level++) {
+      active = 0;
+      for (let i = 0; i < count; i++) {
+        const node = leaves[i];
+        if (node <= 0 && level > 0) continue;
+        const depth = nodes[node + DEPTH];
+        const byte = bytes[starts[i] + offset + (depth >> 1)];
+        leaves[i] = nodes[node + CHILDREN + (depth & 1 ? byte & 15 : byte >> 4)];
+        active++;
+      }
+    }
+  }
+
+  firstOf(leaf: number): Entry | undefined {
+    return this.lists[Math.abs(leaf)];
   }
 
   private scan(first: Entry | undefined, key: Key): Entry | undefined {

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { ethernetFrame, hex, ipv6Packet, MACS, pcapFile, pcapngBlocks } from "../support/captures.js";
+import { ethernetFrame, hex, ipv6Packet, MACS, pcapFile, pcapngBlocks, readCapture } from "../support/captures.js";
 import { jsonLines, lwtemu, tsharkFields } from "../support/cli.js";
 import * as packets from "../support/packets.js";
 import { replayFolder } from "../support/replay.js";
@@ -309,3 +309,23 @@ test("--report writes the counters as a page, and never over an input", () => {
   expect(readFileSync(path("report.html"), "utf8")).toMatch(/2001:db8:d::\/64.*vanilla.*lts/s);
   expect(replay("--report", "in.pcap")).toMatchObject({ status: 2, stderr: expect.stringContaining("same file") });
 });
+
+// With this many routes, replay reads ahead in the capture and takes whatever it finds there for addresses.
+test.each(["pcap", "pcapng"])(
+  "a large table routes each packet of a %s that holds other frames too",
+  async (format) => {
+    const prefix = (i) => `3fff:${i.toString(16)}::`;
+    const routes = Array.from({ length: 25_000 }, (_, i) =>
+      i % 2 ? `ip -6 route add blackhole ${prefix(i)}/32` : `ip -6 route add ${prefix(i)}/32 via 2001:db8:b::2`,
+    );
+    const targets = Array.from({ length: 400 }, (_, i) => i * 61);
+    const frames = targets.flatMap((i) => [ipv6Frame({ dst: `${prefix(i)}1` }), ARP, hex(`${MACS} 88b5`)]);
+    const ng = pcapngBlocks();
+    const blocks = frames.flatMap((frame) => [ng.enhanced(frame), ng.block(0x7777, Buffer.alloc(0))]);
+    const capture = format === "pcap" ? pcapFile(frames) : Buffer.concat([ng.section(), ng.description(), ...blocks]);
+    const { summary, path } = replayFolder({ config: BASE_CONFIG + routes.join("\n"), capture });
+    expect(summary("-w", "out.pcap").packets).toMatchObject({ read: 1200, forwarded: 200, dropped: 200, skipped: 800 });
+    const sent = (await readCapture(path("out.pcap"))).packets.map(({ data }) => data.readUInt16BE(40));
+    expect(sent).toEqual(targets.filter((i) => i % 2 === 0));
+  },
+);

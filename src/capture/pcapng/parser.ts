@@ -83,6 +83,16 @@ export class PcapngParser implements Parser {
     return link;
   }
 
+  peek(starts: Int32Array): number {
+    const { view, position, end } = this.window;
+    let count = 0;
+    for (let at = position; count < starts.length && at + ng.PACKET_DATA <= end; ) {
+      starts[count++] = at + ng.PACKET_DATA;
+      at += view.getUint32(at + ng.BLOCK_LENGTH, this.isLittleEndian);
+    }
+    return count;
+  }
+
   isAtPacket(): boolean {
     return isPacketBlock(this.blockType);
   }
