@@ -161,7 +161,11 @@ export class ByteSink {
     const { chunk, spareChunk, position } = this;
     if (position === chunk) return;
     const isStillInUse = this.output.write(this.bytes.subarray(chunk, position));
-    if (isStillInUse) this.spareChunk = chunk;
+    if (isStillInUse) {
+      this.spareChunk = chunk;
+      // The writing thread's core still caches the spare. One fill takes it back faster than a miss for each packet.
+      this.bytes.fill(0, spareChunk, spareChunk + position - chunk);
+    }
     this.startChunk(isStillInUse ? spareChunk : chunk);
   }
 
