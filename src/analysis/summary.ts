@@ -95,11 +95,14 @@ export function summarize(network: Network): Summary {
   const routes: RouteSummary[] = [];
   let idleTunnelRoutes = 0;
   for (const router of network.routers) {
-    const used = router.tunnelRoutes.filter((route) => route.counters?.packets);
-    const usedConfigs = new Set(used.map((route) => route.config));
-    for (const route of used.sort((a, b) => (a.config?.line ?? 0) - (b.config?.line ?? 0))) {
-      if (route.counters) routes.push(summarizeRoute(route, route.counters));
+    const used: RouteSummary[] = [];
+    const usedConfigs = new Set<Route["config"]>();
+    for (const route of router.tunnelRoutes) {
+      if (!route.counters?.packets) continue;
+      used.push(summarizeRoute(route, route.counters));
+      usedConfigs.add(route.config);
     }
+    for (const route of used.sort((a, b) => a.line - b.line)) routes.push(route);
     for (const config of router.config.routes) if (config.encap && !usedConfigs.has(config)) idleTunnelRoutes++;
   }
   return {

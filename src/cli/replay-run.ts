@@ -88,7 +88,9 @@ export class ReplayRun {
     while (this.packets < this.limit && reader.next()) {
       this.feed(reader, outputs);
       if (this.packets % PREFETCH_BATCH !== 0) continue;
-      for (const prefetcher of prefetchers) prefetcher.run(reader.frame.bytes, starts, reader.peek(starts));
+      for (const prefetcher of prefetchers) {
+        if (prefetcher.wantsBatch()) prefetcher.run(reader.frame.bytes, starts, reader.peek(starts));
+      }
     }
   }
 

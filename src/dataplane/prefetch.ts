@@ -10,11 +10,17 @@ import type { Router } from "./router.js";
 export const PREFETCH_BATCH = 128;
 /** Fewer routes stay in the cache by themselves. */
 const LARGE_TABLE = 20_000;
+/** So do the routes of traffic that keeps to this many. A power of two. */
+const RECENT_ROUTES = 8192;
+/** Reading ahead for such traffic only costs, so it then sits out this many batches. */
+const REST = 31;
 
 export class Prefetcher {
   /** Keeps the JIT from dropping the reads. */
   touched = 0;
   private readonly leaves = new Int32Array(PREFETCH_BATCH);
+  private readonly recentLeaves = new Int32Array(RECENT_ROUTES);
+  private resting = 0;
 
   /** For the router's larger main table, unless both are small. */
   static forRouter({ ipv6Fib, ipv4Fib }: Router): Prefetcher | undefined {
@@ -28,6 +34,11 @@ export class Prefetcher {
     private readonly table: PrefixTable<Route>,
     private readonly destination: number,
   ) {}
+
+  /** Ask once for each batch. */
+  wantsBatch(): boolean {
+    return --this.resting < 0;
+  }
 
   /** Takes the frames at `starts` for untagged Ethernet of the table's family; a wrong guess wastes a few reads. */
   run(bytes: Uint8Array, starts: Int32Array, count: number): void {
@@ -46,5 +57,17 @@ export class Prefetcher {
       if (counters !== undefined) touched |= counters.longestHeader;
     }
     this.touched = touched;
+    this.resting = this.countRecent(count) > (3 * count) / 4 ? REST : 0;
+  }
+
+  private countRecent(count: number): number {
+    const { leaves, recentLeaves } = this;
+    let recent = 0;
+    for (let i = 0; i < count; i++) {
+      const slot = leaves[i] & (RECENT_ROUTES - 1);
+      if (recentLeaves[slot] === leaves[i]) recent++;
+      recentLeaves[slot] = leaves[i];
+    }
+    return recent;
   }
 }
