@@ -11,7 +11,7 @@ export class Fib {
   readonly noRoute: Route;
   readonly blackhole: Route;
   private readonly local = new PrefixTable<Route>();
-  readonly main = new PrefixTable<Route>();
+  private readonly main = new PrefixTable<Route>();
   private readonly tables = new Map([
     [LOCAL_TABLE, this.local],
     [MAIN_TABLE, this.main],

@@ -1,5 +1,6 @@
 // A large table does not fit the CPU's cache, so each lookup would wait for memory several times in a row.
 // Reading ahead for a batch of packets lets those waits overlap. It changes no result.
+import { MAIN_TABLE } from "../config/description.js";
 import { ETHERNET_HEADER_LENGTH } from "../wire/ethernet.js";
 import { IPV4_DESTINATION } from "../wire/ipv4.js";
 import { IPV6_DESTINATION } from "../wire/ipv6.js";
@@ -24,8 +25,8 @@ export class Prefetcher {
 
   /** For the router's larger main table, unless both are small. */
   static forRouter({ ipv6Fib, ipv4Fib }: Router): Prefetcher | undefined {
-    const isIpv6 = ipv6Fib.main.size >= ipv4Fib.main.size;
-    const table = (isIpv6 ? ipv6Fib : ipv4Fib).main;
+    const isIpv6 = ipv6Fib.table(MAIN_TABLE).size >= ipv4Fib.table(MAIN_TABLE).size;
+    const table = (isIpv6 ? ipv6Fib : ipv4Fib).table(MAIN_TABLE);
     const destination = ETHERNET_HEADER_LENGTH + (isIpv6 ? IPV6_DESTINATION : IPV4_DESTINATION);
     return table.size < LARGE_TABLE ? undefined : new Prefetcher(table, destination);
   }
