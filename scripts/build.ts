@@ -4,8 +4,11 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "nod
 import { join } from "node:path";
 import { build } from "rolldown";
 
+const LAUNCHER = "cli.js";
 const ENTRY_POINTS: Record<string, string> = {
-  "cli.js": "src/cli/main.ts",
+  [LAUNCHER]: "src/cli/main.ts",
+  "replay-only.js": "src/cli/replay-only.ts",
+  "all-commands.js": "src/cli/all-commands.ts",
   "cap-process.mjs": "src/live/io/child/main.ts",
   "index.mjs": "src/index.ts",
 };
@@ -31,10 +34,15 @@ for (const [name, input] of Object.entries(ENTRY_POINTS)) {
   const { output } = await build({
     input,
     platform: "node",
-    external: /^(?!commander$)[^./]/,
+    external: name === LAUNCHER ? /^\.\// : /^(?!commander$)[^./]/,
     // The JIT would otherwise load each header offset from memory for every packet.
     optimization: { inlineConst: { mode: "all", pass: 2 } },
-    output: { format: name.endsWith(".mjs") ? "esm" : "cjs", strict: true, comments: false },
+    output: {
+      format: name.endsWith(".mjs") ? "esm" : "cjs",
+      strict: true,
+      comments: false,
+      dynamicImportInCjs: name !== LAUNCHER,
+    },
     write: false,
   });
   writeFileSync(join("dist", name), asAscii(output[0].code), { mode: 0o755 });

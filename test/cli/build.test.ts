@@ -6,10 +6,10 @@ import { ROOT } from "../support/cli.js";
 import { scratchFolder } from "../support/tools.js";
 
 // V8 would accept a code cache for any source of the same length, even from another build of Node.
-test("the command runs the code that dist/cli.js shows, even after an edit that keeps its length", () => {
+test("the command runs the code that dist/ shows, even after an edit that keeps its length", () => {
   const folder = scratchFolder();
   cpSync(join(ROOT, "dist"), folder, { recursive: true });
-  const cli = join(folder, "cli.js");
-  writeFileSync(cli, readFileSync(cli, "utf8").replace("write a test capture", "WRITE A TEST CAPTURE"));
+  const [cli, bundle] = ["cli.js", "all-commands.js"].map((name) => join(folder, name));
+  writeFileSync(bundle, readFileSync(bundle, "utf8").replace("write a test capture", "WRITE A TEST CAPTURE"));
   expect(spawnSync(process.execPath, [cli, "--help"], { encoding: "utf8" }).stdout).toContain("WRITE A TEST CAPTURE");
 });
