@@ -1,30 +1,44 @@
 // The hashes by which a bond picks a member: `bond_xmit_hash()` on a little-endian machine.
-import { readInt32, readUint16 } from "./bytes.js";
+import { readInt32, readUint16, swapBytes } from "./bytes.js";
 import * as ethernet from "./ethernet.js";
-import { HeaderChain } from "./extension-headers.js";
+import { FlowDissector, isAddressless, NO_TRANSPORT } from "./flow-keys.js";
 import * as ipv4 from "./ipv4.js";
 import * as ipv6 from "./ipv6.js";
 import * as protocols from "./protocols.js";
 import { tagControl, tagsLength } from "./vlan.js";
 
 /** Of the frame from `header` to `end`. `tag` is its outer VLAN tag, which is not among the bytes. */
-export type BondHash = (bytes: Uint8Array, header: number, end: number, tag: number) => number;
+export type BondHash = (bytes: Uint8Array, header: number, end: number, tag: number, view: DataView) => number;
 
 const ICMP_HEADER_LENGTH = 8;
 const PORTS_LENGTH = 4;
 const PROTOCOL_AH = 51;
-/** `MAX_FLOW_DISSECT_HDRS` */
-const MOST_NESTED_HEADERS = 15;
 /** TCP, UDP, DCCP, ESP, SCTP and UDP-Lite start with their ports or SPI. */
 const STARTS_WITH_PORTS = [6, 17, 33, 50, 132, 136];
 const ICMPV4_ERRORS = [3, 4, 5, 11, 12];
 const ICMPV6_ERRORS = [1, 2, 3, 4];
 /** Echo and timestamp messages, of either version. */
 const ICMP_TYPES_WITH_ID = [0, 8, 13, 14, 128, 129];
-const chain = new HeaderChain();
+const dissector = new FlowDissector();
 
 function littleEndianWord(bytes: Uint8Array, at: number): number {
-  return bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+  return swapBytes(readInt32(bytes, at));
+}
+
+/** `bond_ip_hash()` */
+function mix(word: number): number {
+  const half = word ^ (word >>> 16);
+  return (half ^ (half >>> 8)) >>> 0;
+}
+
+function isIcmp(protocol: number): boolean {
+  return protocol === protocols.PROTOCOL_ICMPV4 || protocol === protocols.PROTOCOL_ICMPV6;
+}
+
+/** The type, code and identifier of a message that has one, else 0: `skb_flow_get_icmp_tci()`. */
+function icmpId(bytes: Uint8Array, message: number, end: number, protocol: number): number {
+  if (!isIcmp(protocol) || message + ICMP_HEADER_LENGTH > end || !ICMP_TYPES_WITH_ID.includes(bytes[message])) return 0;
+  return bytes[message] | (bytes[message + 1] << 8) | ((readUint16(bytes, message + 4) || 1) << 16);
 }
 
 /** What the hashes read of one IP header. */
@@ -55,13 +69,6 @@ class IpHeader {
     const hasPorts = isAh || STARTS_WITH_PORTS.includes(this.protocol);
     return hasPorts && at + PORTS_LENGTH <= end ? littleEndianWord(bytes, at) : 0;
   }
-
-  /** `bond_ip_hash()` */
-  mixedWith(seed: number): number {
-    let hash = seed ^ this.addresses;
-    hash ^= hash >>> 16;
-    return (hash ^ (hash >>> 8)) >>> 0;
-  }
 }
 
 const ip = new IpHeader();
@@ -77,47 +84,43 @@ function readFlowId(bytes: Uint8Array, header: number, end: number): number | un
   const etherType = ethernet.etherTypeOf(bytes, header);
   if (!ip.read(bytes, header + ethernet.ETHERNET_HEADER_LENGTH, end, etherType)) return undefined;
   const { protocol, payload } = ip;
-  const isIcmp = protocol === protocols.PROTOCOL_ICMPV4 || protocol === protocols.PROTOCOL_ICMPV6;
-  if (!isIcmp || payload + ICMP_HEADER_LENGTH > end) return ip.ports(bytes, end);
-  const type = bytes[payload];
-  if (ICMP_TYPES_WITH_ID.includes(type))
-    return type | (bytes[payload + 1] << 8) | ((readUint16(bytes, payload + 4) || 1) << 16);
-  if (!(protocol === protocols.PROTOCOL_ICMPV4 ? ICMPV4_ERRORS : ICMPV6_ERRORS).includes(type)) return 0;
+  if (!isIcmp(protocol) || payload + ICMP_HEADER_LENGTH > end) return ip.ports(bytes, end);
+  const errors = protocol === protocols.PROTOCOL_ICMPV4 ? ICMPV4_ERRORS : ICMPV6_ERRORS;
+  if (!errors.includes(bytes[payload])) return icmpId(bytes, payload, end, protocol);
   return ip.read(bytes, payload + ICMP_HEADER_LENGTH, end, etherType) ? ip.ports(bytes, end) : undefined;
 }
 
-/** Reads into `ip` the innermost of IP headers that carry each other directly. */
-function readInnermost(bytes: Uint8Array, at: number, end: number, etherType: number, depth = 0): boolean {
-  if (!ip.read(bytes, at, end, etherType)) return false;
-  let { protocol, payload } = ip;
-  if (etherType === ethernet.ETHERTYPE_IPV6) {
-    chain.start(bytes, at, end).seek(protocols.PROTOCOL_FRAGMENT);
-    protocol = chain.protocol;
-    payload = chain.at;
+/** The `encap` policies go by the innermost packet, and by the MACs alone where the dissector fails. */
+function hashOfInnermost(bytes: Uint8Array, header: number, end: number, view: DataView, usesPorts: boolean): number {
+  const macs = layer2(bytes, header);
+  const untagged = header + tagsLength(bytes, header, end);
+  const etherType = ethernet.etherTypeOf(bytes, untagged);
+  const isIpv6 = etherType === ethernet.ETHERTYPE_IPV6;
+  if (!isIpv6 && etherType !== ethernet.ETHERTYPE_IPV4) {
+    if (!isAddressless(etherType)) return macs;
+    return usesPorts ? 0 : mix(macs);
   }
-  const isTunnel = protocol === protocols.PROTOCOL_IPV6 || protocol === protocols.PROTOCOL_IPV4;
-  const innerType = protocol === protocols.PROTOCOL_IPV6 ? ethernet.ETHERTYPE_IPV6 : ethernet.ETHERTYPE_IPV4;
-  return !isTunnel || depth >= MOST_NESTED_HEADERS || readInnermost(bytes, payload, end, innerType, depth + 1);
+  const keys = dissector.dissect(view, bytes, untagged + ethernet.ETHERNET_HEADER_LENGTH, end, isIpv6, true);
+  if (keys.hasFailed) return macs;
+  let addresses = 0;
+  for (let i = 0; i < 4; i++) addresses ^= keys.source[i] ^ keys.destination[i];
+  if (!usesPorts) return mix(macs ^ swapBytes(addresses));
+  const id = keys.transport === NO_TRANSPORT ? 0 : icmpId(bytes, keys.transport, end, keys.protocol);
+  return mix((id || swapBytes((keys.sourcePort << 16) | keys.destinationPort)) ^ swapBytes(addresses)) >>> 1;
 }
 
 export const BOND_HASHES = {
   layer2,
   "layer2+3": (bytes, header, end) => {
     const macs = layer2(bytes, header);
-    return readFlowId(bytes, header, end) === undefined ? macs : ip.mixedWith(macs);
+    return readFlowId(bytes, header, end) === undefined ? macs : mix(macs ^ ip.addresses);
   },
   "layer3+4": (bytes, header, end) => {
     const id = readFlowId(bytes, header, end);
-    return id === undefined ? layer2(bytes, header) : ip.mixedWith(id) >>> 1;
+    return id === undefined ? layer2(bytes, header) : mix(id ^ ip.addresses) >>> 1;
   },
-  "encap2+3": (bytes, header, end) => {
-    const macs = layer2(bytes, header);
-    const untagged = header + tagsLength(bytes, header, end);
-    const etherType = ethernet.etherTypeOf(bytes, untagged);
-    if (readInnermost(bytes, untagged + ethernet.ETHERNET_HEADER_LENGTH, end, etherType)) return ip.mixedWith(macs);
-    // The dissector accepts MPLS, and finds no addresses in it.
-    return etherType === ethernet.ETHERTYPE_MPLS ? macs ^ (macs >>> 8) : macs;
-  },
+  "encap2+3": (bytes, header, end, _tag, view) => hashOfInnermost(bytes, header, end, view, false),
+  "encap3+4": (bytes, header, end, _tag, view) => hashOfInnermost(bytes, header, end, view, true),
   "vlan+srcmac": (bytes, header, _end, tag) => {
     const source = ethernet.sourceMacAt(header);
     return tagControl(tag) ^ (readInt32(bytes, source) >>> 8) ^ (readInt32(bytes, source + 2) & 0xffffff);

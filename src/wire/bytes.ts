@@ -21,6 +21,11 @@ export function writeUint32(bytes: Uint8Array, at: number, value: number): void 
   bytes[at + 3] = value;
 }
 
+/** The word as a little-endian machine reads it. */
+export function swapBytes(word: number): number {
+  return (word << 24) | ((word & 0xff00) << 8) | ((word >>> 8) & 0xff00) | (word >>> 24);
+}
+
 // Taken once: the JIT would look these two up on the prototype at every call.
 const { copyWithin, set } = Uint8Array.prototype;
 

@@ -1,6 +1,13 @@
 // What tells one flow from another, and how Linux's `__skb_flow_dissect()` finds it in a packet.
 import { readInt32, readUint16 } from "./bytes.js";
-import { ETHERNET_HEADER_LENGTH, ETHERTYPE_IPV4, ETHERTYPE_IPV6, etherTypeOf } from "./ethernet.js";
+import {
+  ETHERNET_HEADER_LENGTH,
+  ETHERTYPE_ARP,
+  ETHERTYPE_IPV4,
+  ETHERTYPE_IPV6,
+  ETHERTYPE_MPLS,
+  etherTypeOf,
+} from "./ethernet.js";
 import { extensionLength, FRAGMENT_HEADER_LENGTH, protocolAt } from "./extension-headers.js";
 import * as ipv4 from "./ipv4.js";
 import * as ipv6 from "./ipv6.js";
@@ -29,6 +36,13 @@ const GRE_LENGTH = 4;
 const GRE_OPTIONAL_WORDS = [0x8000, 0x2000, 0x1000];
 const GRE_ROUTING_OR_VERSION = 0x4007;
 const ETHERTYPE_BRIDGED = 0x6558;
+
+export const NO_TRANSPORT = -1;
+
+/** The dissector accepts these, and takes no keys from them. */
+export function isAddressless(etherType: number): boolean {
+  return etherType === ETHERTYPE_MPLS || etherType === ETHERTYPE_ARP;
+}
 
 /** Addresses are four big-endian words, of which IPv4 uses the first. */
 export class FlowKeys {
@@ -61,6 +75,10 @@ export class FlowKeys {
 export class FlowDissector extends FlowKeys {
   /** The walk met a packet inside the packet. */
   isTunnelled = false;
+  /** It met a header that is cut short or of an unknown type. The keys are those that it had found by then. */
+  hasFailed = false;
+  /** Where the header of `protocol` begins, if the walk got that far. */
+  transport = NO_TRANSPORT;
   private at = 0;
   private headers = 0;
 
@@ -74,6 +92,8 @@ export class FlowDissector extends FlowKeys {
     entersTunnels: boolean,
   ): this {
     this.isTunnelled = false;
+    this.hasFailed = false;
+    this.transport = NO_TRANSPORT;
     this.headers = 0;
     this.label = 0;
     this.at = start;
@@ -82,19 +102,24 @@ export class FlowDissector extends FlowKeys {
       etherType = this.innerEtherType(bytes, end);
       this.isTunnelled ||= etherType !== 0;
       if (etherType === 0) this.readPorts(bytes, end);
-      if (!entersTunnels || ++this.headers > MOST_HEADERS) break;
+      if (etherType === 0 || !entersTunnels || ++this.headers > MOST_HEADERS) break;
     }
     return this;
+  }
+
+  private fail(): false {
+    this.hasFailed = true;
+    return false;
   }
 
   /** Steps past an IP header and its extensions; false if nothing behind them may be read. */
   private readIp(view: DataView, bytes: Uint8Array, end: number, etherType: number): boolean {
     const { at, label } = this;
     const isIpv6 = etherType === ETHERTYPE_IPV6;
-    if (!isIpv6 && etherType !== ETHERTYPE_IPV4) return false;
+    if (!isIpv6 && etherType !== ETHERTYPE_IPV4) return !isAddressless(etherType) && this.fail();
     const least = isIpv6 ? ipv6.IPV6_HEADER_LENGTH : ipv4.IPV4_HEADER_LENGTH;
     const length = isIpv6 ? least : ipv4.ipv4HeaderLength(bytes, at);
-    if (at + least > end || length < least) return false;
+    if (at + least > end || length < least) return this.fail();
     this.readHeader(view, bytes, at, isIpv6);
     this.label ||= label;
     this.at += length;
@@ -105,7 +130,8 @@ export class FlowDissector extends FlowKeys {
     for (;;) {
       const { at, protocol } = this;
       if (protocol === protocols.PROTOCOL_FRAGMENT) {
-        if (at + FRAGMENT_HEADER_LENGTH <= end) this.protocol = protocolAt(bytes, at);
+        if (at + FRAGMENT_HEADER_LENGTH > end) return this.fail();
+        this.protocol = protocolAt(bytes, at);
         return false;
       }
       const isSkipped =
@@ -113,7 +139,7 @@ export class FlowDissector extends FlowKeys {
         protocol === protocols.PROTOCOL_ROUTING ||
         protocol === protocols.PROTOCOL_DESTINATION_OPTIONS;
       if (!isSkipped) return true;
-      if (at + 2 > end) return false;
+      if (at + 2 > end) return this.fail();
       this.protocol = protocolAt(bytes, at);
       this.at += extensionLength(bytes, at);
       if (++this.headers > MOST_HEADERS) return false;
@@ -124,7 +150,9 @@ export class FlowDissector extends FlowKeys {
   private innerEtherType(bytes: Uint8Array, end: number): number {
     if (this.protocol === protocols.PROTOCOL_IPV6) return ETHERTYPE_IPV6;
     if (this.protocol === protocols.PROTOCOL_IPV4) return ETHERTYPE_IPV4;
-    if (this.protocol !== PROTOCOL_GRE || this.at + GRE_LENGTH > end) return 0;
+    if (this.protocol !== PROTOCOL_GRE) return 0;
+    this.hasFailed = this.at + GRE_LENGTH > end;
+    if (this.hasFailed) return 0;
     const flags = readUint16(bytes, this.at);
     const type = readInt32(bytes, this.at) & 0xffff;
     if (flags & GRE_ROUTING_OR_VERSION) return 0;
@@ -132,10 +160,12 @@ export class FlowDissector extends FlowKeys {
     for (const flag of GRE_OPTIONAL_WORDS) if (flags & flag) this.at += 4;
     if (type !== ETHERTYPE_BRIDGED) return type;
     this.at += ETHERNET_HEADER_LENGTH;
-    return this.at > end ? 0 : etherTypeOf(bytes, this.at - ETHERNET_HEADER_LENGTH);
+    this.hasFailed = this.at > end;
+    return this.hasFailed ? 0 : etherTypeOf(bytes, this.at - ETHERNET_HEADER_LENGTH);
   }
 
   private readPorts(bytes: Uint8Array, end: number): void {
+    this.transport = this.at;
     const offset = this.protocol === protocols.PROTOCOL_UDP ? 0 : PORT_OFFSETS.get(this.protocol);
     if (offset === undefined || this.at + offset + PORTS_LENGTH > end) return;
     this.sourcePort = sourcePort(bytes, this.at + offset);

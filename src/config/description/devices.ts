@@ -103,7 +103,7 @@ export interface FdbEntryConfig {
 
 export interface BondConfig {
   mode: "balance-rr" | "active-backup" | "balance-xor" | "broadcast" | "802.3ad";
-  hashPolicy: "layer2" | "layer3+4" | "layer2+3" | "encap2+3" | "vlan+srcmac";
+  hashPolicy: "layer2" | "layer3+4" | "layer2+3" | "encap2+3" | "encap3+4" | "vlan+srcmac";
   /** `miimon`: without it, active-backup does not notice a dead link. */
   monitorsLinks: boolean;
   /** The member that active-backup prefers. */

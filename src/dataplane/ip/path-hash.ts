@@ -1,4 +1,5 @@
 // The hash that picks a path, under each `fib_multipath_hash_policy`: `rt6_multipath_hash()`, `fib_multipath_hash()`.
+import { swapBytes } from "../../wire/bytes.js";
 import { FlowDissector, FlowKeys } from "../../wire/flow-keys.js";
 import * as icmp from "../../wire/icmp.js";
 import * as ipv4 from "../../wire/ipv4.js";
@@ -34,7 +35,7 @@ function networkFields({ isIpv6 }: FlowKeys): number {
 
 /** Linux takes a label from a header or a flow as it lies there, and from its dissector as a number. */
 function hashOf(router: Router, keys: FlowKeys, fields: number): number {
-  return router.hasher.hash(keys, fields, keys === dissector ? keys.label : multipath.swapBytes(keys.label));
+  return router.hasher.hash(keys, fields, keys === dissector ? keys.label : swapBytes(keys.label));
 }
 
 export function dissect({ view, bytes, data, tail }: Packet, isIpv6: boolean, entersTunnels = false): FlowDissector {

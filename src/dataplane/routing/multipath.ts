@@ -1,4 +1,5 @@
 // Spreading flows over a route's next hops by hash thresholds, RFC 2992.
+import { swapBytes } from "../../wire/bytes.js";
 import type { FlowKeys } from "../../wire/flow-keys.js";
 import { sipHash } from "../../wire/siphash.js";
 import type { NextHop } from "./next-hop.js";
@@ -33,10 +34,6 @@ const KEY_LABEL = 9;
 const KEY_KIND = 10;
 const KEY_LENGTH = 11;
 const RECORD_LENGTH = KEY_LENGTH + 1;
-
-export function swapBytes(word: number): number {
-  return (word << 24) | ((word & 0xff00) << 8) | ((word >>> 8) & 0xff00) | (word >>> 24);
-}
 
 /** `fib_multipath_hash_from_keys()` under one seed. */
 export class FlowHasher {

@@ -52,8 +52,15 @@ test.each([
   [`ip link set eth1 up\n${BOND}`, "while it is up"],
   [`${BOND}ip link set bond0 type bond mode 1`, "has no members"],
   ["ip link add bond0 type bond mode balance-alb", "does not emulate balance-alb"],
-  ["ip link add bond0 type bond xmit_hash_policy encap3+4", "does not emulate encap3+4"],
   ["ip neigh del proxy 10.0.0.1 dev eth0", "no proxy entry"],
 ])("refuses %j", (commands, message) => {
   expect(() => parseConfig(PORTS + commands)).toThrow(message);
+});
+
+test.each([
+  ["encap3+4", [expect.stringContaining("as with rxhash off")]],
+  ["layer3+4", []],
+])("the warnings of a bond that hashes by %s", (policy, expected) => {
+  const { warnings } = parseConfig(`ip link add bond0 type bond mode balance-xor xmit_hash_policy ${policy}`);
+  expect(warnings.map(({ message }) => message)).toEqual(expected);
 });

@@ -64,15 +64,15 @@ export class Bond extends StackedDevice {
   }
 
   private pick(packet: Packet): number {
-    const { bytes, data, tail, vlanTag, machine } = packet;
+    const { bytes, data, tail, vlanTag, view, machine } = packet;
     const { mode } = this.bond;
-    if (mode === "balance-xor" || mode === "802.3ad") return this.hashFor(packet)(bytes, data, tail, vlanTag);
+    if (mode === "balance-xor" || mode === "802.3ad") return this.hashFor(packet)(bytes, data, tail, vlanTag, view);
     return mode === "balance-rr" && !machine.clock.isTimeless ? ++this.turn : this.senders.length - 1;
   }
 
   /** Linux's dissector looks for a routed packet's inner tag where its IP header is, and so finds no addresses. */
   private hashFor({ bytes, data, etherType }: Packet): BondHash {
     const isTaggedHere = isVlanType(etherTypeOf(bytes, data)) && !isVlanType(etherType);
-    return isTaggedHere && this.bond.hashPolicy === "encap2+3" ? BOND_HASHES.layer2 : this.hash;
+    return isTaggedHere && this.bond.hashPolicy.startsWith("encap") ? BOND_HASHES.layer2 : this.hash;
   }
 }

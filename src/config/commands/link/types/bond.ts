@@ -25,7 +25,9 @@ function readMode(words: Words): BondSettings["mode"] {
 
 function readHashPolicy(words: Words): BondSettings["hashPolicy"] {
   const policy = readNamed(words, "a hash policy", HASH_POLICIES);
-  if (policy === "encap3+4") throw words.unsupported("encap3+4, which goes by the NIC's own hash; use layer3+4");
+  if (policy === "encap3+4") {
+    words.warn("encap3+4 goes by a NIC's own hash where it gives one; lwtemu picks members as with rxhash off");
+  }
   return policy;
 }
 
