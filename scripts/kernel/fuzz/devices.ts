@@ -11,6 +11,8 @@ export interface StackedLink extends Link {
   tags: number[];
   /** Whether a bridge or macvlan looks at their destination MAC. */
   isSwitched: boolean;
+  /** The device under its macvlan, unless a bridge has sorted the frames by then. */
+  fallback?: string;
 }
 
 export interface Topology {
@@ -97,7 +99,7 @@ class TopologyMaker implements Topology {
       `ip link add link ${link.device} name ${device} address ${mac}1 type macvlan mode ${mode}`,
       `ip link set ${device} up`,
     );
-    Object.assign(link, { device, mac, isSwitched: true });
+    Object.assign(link, { device, mac, isSwitched: true, fallback: link.isSwitched ? undefined : link.device });
   }
 }
 

@@ -103,12 +103,13 @@ function routedAtomicFragment(random: Random, link: plan.Link): Buffer {
 }
 
 /** Tags that no device takes, and foreign MACs, only where replay does not accept them by design. */
-function onLink(random: Random, link: StackedLink, frame: Buffer): Buffer {
+function onLink(random: Random, link: StackedLink, links: StackedLink[], frame: Buffer): Buffer {
   const tags = link.tags.map((tag) => tag + (random.chance(25) ? random.below(16) * 0x1000 : 0));
   if (tags.length > 0 && random.chance(4)) tags[random.below(tags.length)] ^= 0x800;
   if (link.isSwitched) {
+    const takesAnyMac = links.some(({ device }) => device === link.fallback);
     // The last byte of a MAC tells the router, its three neighbours and a stranger apart.
-    if (random.chance(12)) frame[5] = random.pick([2, 3, 4, 9]);
+    if (random.chance(12) && !takesAnyMac) frame[5] = random.pick([2, 3, 4, 9]);
     else if (random.chance(3)) frame.fill(0xff, 0, 6);
     if (random.chance(15)) frame[11] = random.pick([3, 4]);
   }
@@ -123,5 +124,5 @@ export function randomLinkFrame(random: Random, links: StackedLink[], isLocal: b
     [4, () => ethernetFrame(link, routedAtomicFragment(random, link))],
     [96 - flowPercent, () => randomFrame(random, link, !isLocal)],
   );
-  return isLocal ? frame : onLink(random, link, frame);
+  return isLocal ? frame : onLink(random, link, links, frame);
 }
