@@ -88,6 +88,7 @@ export class Bench {
       const entrance = { router: way?.bottom.router ?? router, device: way?.bottom ?? device };
       return action((size) => {
         const path = new Path(router);
+        for (const { pathMtus } of network.routers) pathMtus.forget();
         writeProbe(this.frame, trial.packet, size, router);
         if (device && way) tagProbe(this.frame, device.mac, way.tags);
         network.observeWith(new PathRecorder(path, lastStop, sender));

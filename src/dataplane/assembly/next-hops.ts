@@ -55,7 +55,9 @@ export function buildNextHop(router: Router, route: Route, owner: Device = route
   const build = ({ device, gateway, encap }: Way, path?: PathConfig): NextHop => {
     const nextHop = new NextHop(route, protocol, router.device(device), gateway, encap, path);
     if (encap) attachTunnel(nextHop, encap, config);
-    if (path?.nextHopId !== undefined) nextHop.objectCaches = cachesOfObject(router, path.nextHopId, protocol === IPV6);
+    if (path?.nextHopId === undefined) return nextHop;
+    nextHop.objectCaches = cachesOfObject(router, path.nextHopId, protocol === IPV6);
+    if (protocol === IPV6) nextHop.revision = router.pathMtus.objectRevision;
     return nextHop;
   };
   const paths = config.paths?.map((path) => build(path, path)) ?? [build(config)];

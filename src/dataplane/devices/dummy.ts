@@ -9,6 +9,7 @@ export class Dummy extends EthernetDevice {
 
   /** It looks for no neighbour. */
   override transmit(packet: Packet): Fate {
+    packet.hasReachedDevice = true;
     return drop(packet, "dummy-device");
   }
 

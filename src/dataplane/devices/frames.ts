@@ -3,13 +3,14 @@ import { ETHERNET_HEADER_LENGTH, ETHERNET_TYPE, etherTypeOf } from "../../wire/e
 import { NO_TAG, VLAN_TAG_LENGTH, writeOuterTag } from "../../wire/vlan.js";
 import type { DropReason } from "../observe/reasons.js";
 import { drop, type Fate } from "../stack/fate.js";
-import { ensureHeadroom } from "../stack/headroom.js";
+import { ensureHeadroom, unshare } from "../stack/headroom.js";
 import type { Packet } from "../stack/packet.js";
 import type { Device } from "./device.js";
 
 export function dropFrame(packet: Packet, reason: DropReason, figure?: number): Fate {
   packet.etherType = etherTypeOf(packet.bytes, packet.data);
   packet.pull(ETHERNET_HEADER_LENGTH);
+  packet.hasReachedDevice = true;
   return drop(packet, reason, figure);
 }
 
@@ -34,6 +35,7 @@ export function cloneFrame(packet: Packet, headroom: number = packet.headroom): 
   const copy = packet.machine.packets.copy(packet, headroom);
   if (copy === undefined) return undefined;
   copy.isShared = true;
+  copy.original = packet.original;
   copy.tunnelHop = packet.tunnelHop;
   copy.vlanTag = packet.vlanTag;
   copy.priority = packet.priority;
@@ -45,7 +47,9 @@ export function cloneFrame(packet: Packet, headroom: number = packet.headroom): 
 export function transmitClone(packet: Packet, device: Device): void {
   const copy = cloneFrame(packet);
   if (copy === undefined) return;
-  device.transmitFrame(copy);
+  // The reference kernel's ports offload no checksum, so `skb_checksum_help()` writes it.
+  const fate = packet.isReply && packet.awaitsChecksum ? unshare(copy) : undefined;
+  if (fate === undefined) device.transmitFrame(copy);
   // The copy waits in its device's queue.
   packet.isShared ||= copy.isShared;
   packet.machine.packets.release(copy);

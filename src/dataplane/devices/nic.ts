@@ -13,14 +13,25 @@ export class Nic extends EthernetDevice {
   override readonly hasWire = true;
 
   override transmitFrame(packet: Packet): Fate {
-    const { machine, isInput } = packet;
+    const { machine, isInput, original } = packet;
     const { peer } = this;
     if (!this.isUp || (peer !== undefined && !peer.isUp)) return drop(packet, "device-down");
+    if (original === undefined && !machine.waitingCopies.isEmpty) machine.waitingCopies.sendAll();
     machine.observer.transmitted?.(packet, this);
     end(packet, "forwarded");
+    if (original === undefined) this.send(packet, isInput);
+    else this.sendLater(packet, original, isInput);
+    return "forwarded";
+  }
+
+  /** Apart from `transmitFrame`, where the closure would cost every packet an allocation. */
+  private sendLater(copy: Packet, original: Packet, isInput: boolean): void {
+    copy.machine.waitingCopies.add(copy, original, () => this.send(copy, isInput));
+  }
+
+  private send(packet: Packet, isInput: boolean): void {
     if (packet.vlanTag === NO_TAG) this.putOnWire(packet, isInput);
     else this.putOnWireTagged(packet, isInput);
-    return "forwarded";
   }
 
   private putOnWire(packet: Packet, isInput: boolean): void {

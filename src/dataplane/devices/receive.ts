@@ -37,13 +37,17 @@ function climb(packet: Packet, device: Device): Fate {
 /** `skb_vlan_untag()`: the outer tag leaves the bytes, which gains headroom. */
 function untag(packet: Packet): Fate | undefined {
   if (packet.vlanTag !== NO_TAG || !isVlanType(packet.etherType)) return undefined;
-  const fate = endIfShorter(packet, VLAN_TAG_LENGTH);
+  const fate = endIfShorter(packet, VLAN_TAG_LENGTH) ?? pullTag(packet);
   if (fate !== undefined) return fate;
   const { bytes, macHeader } = packet;
   packet.vlanTag = outerTagOf(bytes, macHeader);
   packet.macHeader += VLAN_TAG_LENGTH;
   packet.move(macHeader, packet.macHeader, ETHERNET_TYPE);
   packet.etherType = etherTypeOf(bytes, packet.macHeader);
+  return undefined;
+}
+
+function pullTag(packet: Packet): Fate | undefined {
   packet.pull(VLAN_TAG_LENGTH);
   return unshare(packet);
 }

@@ -1,4 +1,4 @@
-// The router answers pings.
+// The router answers pings, and heeds errors about its own packets.
 import { ETHERTYPE_IPV6 } from "../../wire/ethernet.js";
 import * as icmp from "../../wire/icmp.js";
 import { PROTOCOL_ICMPV4, PROTOCOL_ICMPV6 } from "../../wire/protocols.js";
@@ -7,6 +7,7 @@ import { endIfShorter, type Fate } from "../stack/fate.js";
 import type { Packet } from "../stack/packet.js";
 import { relayTunnelError } from "../transit/ip6tnl.js";
 import { deliverAndAnswer, startAnswer } from "./answer.js";
+import { learnPathMtu } from "./path-mtu.js";
 
 function sendEchoReply(packet: Packet, protocol: number, type: number): void {
   const reply = startAnswer(packet, protocol, packet.length - packet.upperHeader);
@@ -23,7 +24,10 @@ function answer(packet: Packet): void {
     if (type === icmp.ICMPV4_TYPE_ECHO_REQUEST) sendEchoReply(packet, PROTOCOL_ICMPV4, icmp.ICMPV4_TYPE_ECHO_REPLY);
   } else if (type === icmp.ICMPV6_TYPE_ECHO_REQUEST) {
     sendEchoReply(packet, PROTOCOL_ICMPV6, icmp.ICMPV6_TYPE_ECHO_REPLY);
-  } else if (type < icmp.ICMPV6_FIRST_INFORMATIONAL_TYPE) relayTunnelError(packet);
+  } else if (type < icmp.ICMPV6_FIRST_INFORMATIONAL_TYPE) {
+    if (type === icmp.typeOfKind(icmp.ICMPV6_TOO_BIG)) learnPathMtu(packet);
+    relayTunnelError(packet);
+  }
 }
 
 /** `icmpv6_rcv()` and `icmp_rcv()` */

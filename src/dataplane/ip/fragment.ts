@@ -32,8 +32,11 @@ export function fragmentOf(
   return fragment;
 }
 
-export function sendAndReleaseFragment(fragment: Packet): Fate {
+/** Gives the whole packet's fate after its last fragment, or after one that was dropped on its way to a device. */
+export function sendAndReleaseFragment(fragment: Packet, isLast: boolean): Fate | undefined {
+  fragment.hasReachedDevice = false;
   const fate = nextHopTransmit(fragment);
+  const endsAll = isLast || (fate === "dropped" && !fragment.hasReachedDevice);
   fragment.machine.packets.release(fragment);
-  return fate;
+  return endsAll ? fate : undefined;
 }

@@ -33,6 +33,7 @@ export function allocateReply(
   reply.etherType = etherType;
   reply.upperHeader = headerLength;
   reply.isReply = true;
+  reply.awaitsChecksum = protocol === PROTOCOL_TCP && etherType === ETHERTYPE_IPV6;
   reply.mayFragment = true;
   reply.setNextHop(nextHop);
   return reply;

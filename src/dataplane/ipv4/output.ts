@@ -15,7 +15,7 @@ export function refuseIfTooBigToFragment(packet: Packet): Fate | undefined {
   return isStuck ? refuseIpv4(packet, "too-big", ICMPV4_FRAGMENTATION_NEEDED, mtu, mtu) : undefined;
 }
 
-/** `ip_do_fragment()`. A fragment that is dropped ends the rest too. */
+/** `ip_do_fragment()` */
 function sendFragments(packet: Packet): Fate {
   const { bytes, data } = packet;
   const { mtu } = packet.nextHop;
@@ -34,8 +34,8 @@ function sendFragments(packet: Packet): Fate {
     ipv4.writeFragmentField(bytes, fragment.data, (firstUnit + offset / FRAGMENT_UNIT) | more);
     ipv4.writeTotalLength(bytes, fragment.data, fragment.length);
     ipv4.writeIpv4Checksum(bytes, fragment.data);
-    const fate = sendAndReleaseFragment(fragment);
-    if (fate === "dropped" || isLast) return fate;
+    const fate = sendAndReleaseFragment(fragment, isLast);
+    if (fate !== undefined) return fate;
   }
 }
 

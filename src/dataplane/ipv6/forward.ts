@@ -24,7 +24,8 @@ function refuseIfBadSource(packet: Packet): Fate | undefined {
 
 /** A packet that goes back onto its own link is spared the source checks. */
 function redirectOrCheckSource(packet: Packet): Fate | undefined {
-  if (packet.ingress !== packet.nextHop.egress || packet.decryptedBy) return refuseIfBadSource(packet);
+  const turnsBack = packet.ingress === packet.nextHop.egress && !packet.isSourceRouted && !packet.decryptedBy;
+  if (!turnsBack) return refuseIfBadSource(packet);
   sendRedirect(packet);
   return undefined;
 }

@@ -48,6 +48,7 @@ function trimOrDrop(packet: Packet, device: Device): Fate | undefined {
 export function startAtIpv6Header(packet: Packet): void {
   packet.upperHeader = ipv6.IPV6_HEADER_LENGTH;
   packet.upperProtocolField = ipv6.IPV6_NEXT_HEADER;
+  packet.isSourceRouted = false;
 }
 
 export function receiveIpv6(packet: Packet, device: Device): Fate {

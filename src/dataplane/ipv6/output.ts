@@ -8,6 +8,7 @@ import {
   PROTOCOL_ROUTING,
 } from "../../wire/protocols.js";
 import { fragmentOf, sendAndReleaseFragment } from "../ip/fragment.js";
+import { pathMtuOf } from "../routing/path-mtus.js";
 import { drop, type Fate } from "../stack/fate.js";
 import { nextHopOutput, nextHopTransmit } from "../stack/hooks.js";
 import type { Packet } from "../stack/packet.js";
@@ -16,7 +17,7 @@ import { loopMulticastBack } from "./multicast.js";
 
 const chain = new extension.HeaderChain();
 
-/** `ip6_fragment()`, RFC 8200 section 4.5. A fragment that is dropped ends the rest too. */
+/** `ip6_fragment()`, RFC 8200 section 4.5. */
 function fragmentOrRefuse(packet: Packet, mtu: number): Fate {
   const { bytes, data, router } = packet;
   let protocolField = ipv6.IPV6_NEXT_HEADER;
@@ -47,14 +48,22 @@ function fragmentOrRefuse(packet: Packet, mtu: number): Fate {
     extension.writeFragmentHeader(bytes, fragment.data + repeated, protocol, offset, hasMore, identification);
     extension.writeProtocolAt(bytes, fragment.data + protocolField, PROTOCOL_FRAGMENT);
     ipv6.writePayloadLength(bytes, fragment.data, fragment.length);
-    const fate = sendAndReleaseFragment(fragment);
-    if (fate === "dropped" || !hasMore) return fate;
+    const fate = sendAndReleaseFragment(fragment, !hasMore);
+    if (fate !== undefined) return fate;
   }
+}
+
+/** A program's own packet, until a tunnel takes it, is left to its socket, which may be probing past that MTU. */
+function learntMtu(packet: Packet): number {
+  const { nextHop, knownGateway, bytes, data, machine } = packet;
+  if (packet.isInput && packet.ingress === undefined && !packet.isEncapsulated) return nextHop.mtu;
+  return pathMtuOf(nextHop, knownGateway ?? bytes, knownGateway ? 0 : ipv6.destinationAt(data), machine.clock.seconds);
 }
 
 /** `ip6_output()` */
 export function outputIpv6(packet: Packet): Fate {
-  const { egress, mtu } = packet.nextHop;
+  const { egress, pathMtus } = packet.nextHop;
+  const mtu = pathMtus === undefined ? packet.nextHop.mtu : learntMtu(packet);
   packet.device = egress;
   if (egress.settings.ipv6Disabled) return drop(packet, "ipv6-disabled");
   if (packet.length > mtu) return packet.mayFragment ? fragmentOrRefuse(packet, mtu) : refuseTooBig(packet, mtu);

@@ -41,6 +41,7 @@ export function sendRedirect(packet: Packet): void {
   const reply = startIpv6Reply(packet, back, PROTOCOL_ICMPV6, length, 0, egress.reservedSpace);
   if (reply === undefined) return;
   reply.device = egress;
+  reply.mayFragment = false;
   writeHopLimit(bytes, reply.data, NDP_HOP_LIMIT);
   quote(packet, data, reply, writeRedirect(bytes, reply.data + reply.upperHeader, length, destination, gateway, mac));
   sendReply(reply, PROTOCOL_ICMPV6, ICMP_CHECKSUM, "a redirect");

@@ -5,7 +5,9 @@ import type { Device } from "../devices/device.js";
 import type { Neighbour } from "../devices/neighbours.js";
 import type { TunnelCounters } from "../observe/counters.js";
 import type { NetworkProtocol, Step, Tunnel, TunnelTraits } from "../stack/handlers.js";
-import type { DstCache } from "./dst-cache.js";
+import { type DstCache, FIRST_REVISION } from "./dst-cache.js";
+import type { PathMtu } from "./path-mtus.js";
+import type { PrefixTable } from "./prefix-table.js";
 import type { Route } from "./route.js";
 
 /** A nexthop object's dsts for one family: for received packets, and for the router's own. IPv6 has one for both. */
@@ -35,7 +37,10 @@ export class NextHop {
   /** That route's MTU; 0 leaves it to the device. */
   private routeMtu = 0;
   private lockedMtu = 0;
-  private mtuOverhead = 0;
+  /** What its tunnel takes of any MTU. */
+  mtuOverhead = 0;
+  pathMtus: PrefixTable<PathMtu> | undefined = undefined;
+  revision = FIRST_REVISION;
   /** All paths of a multipath route, this one included, and the highest hash that picks this one. */
   siblings: readonly NextHop[] | undefined = undefined;
   upperBound = 0;

@@ -25,6 +25,7 @@ export function unshare(packet: Packet): Fate | undefined {
 /** `pskb_expand_head()` */
 export function reallocate(packet: Packet, extra: number, cause: ReallocationCause): Fate | undefined {
   const { headroom, usedLength } = packet;
+  if (packet.isShared) packet.machine.waitingCopies.sendCopiesOf(packet);
   if (!packet.expandHead(extra)) return drop(packet, "no-buffer-space");
   packet.isShared = false;
   const isForLink = cause === "link-header" || cause === "forward" || cause === "output";

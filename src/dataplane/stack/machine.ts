@@ -10,6 +10,7 @@ import type { Handlers } from "./handlers.js";
 import type { Packet } from "./packet.js";
 import { PacketPool } from "./packet-pool.js";
 import type { Port } from "./port.js";
+import { WaitingCopies } from "./waiting-copies.js";
 
 export interface MachineParts {
   policy: HeadroomPolicy;
@@ -31,6 +32,7 @@ export class Machine {
   readonly isLive: boolean;
   readonly packets: PacketPool;
   readonly backlog = new Backlog();
+  readonly waitingCopies = new WaitingCopies();
   readonly clock = new Clock();
   observer: Observer;
   /** How many tunnels and devices the current packet is inside of: `dev_xmit_recursion()`. */

@@ -46,6 +46,7 @@ export class PacketPool {
 
   release(packet: Packet): void {
     if (packet.isQueued) return;
+    if (packet.isShared) this.machine.waitingCopies.sendCopiesOf(packet);
     packet.close();
     this.spares[this.spareCount++] = packet;
   }

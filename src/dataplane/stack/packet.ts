@@ -30,6 +30,8 @@ export class Packet extends SocketBuffer {
   priority = 0;
   /** In Linux, it would share its bytes with a copy that is being sent, so a write reallocates first. */
   isShared = false;
+  /** For a copy that a bridge sends on: the packet that the router gets. */
+  original: Packet | undefined = undefined;
   /** The frame has yet to find its device among those above its port. */
   isClimbing = false;
   /** Whether its destination MAC counts, and is that of no device so far: `PACKET_OTHERHOST`. */
@@ -48,6 +50,12 @@ export class Packet extends SocketBuffer {
   isInput = false;
   /** An answer that the router has made. */
   isReply = false;
+  /** Such an answer leaves its checksum to the device: `CHECKSUM_PARTIAL`. */
+  awaitsChecksum = false;
+  /** It has been handed to a device, whose drops the sender does not hear of. Only fragments keep track. */
+  hasReachedDevice = false;
+  /** Local delivery has stepped past a routing header in it: `IP6CB(skb)->srcrt`. */
+  isSourceRouted = false;
   /** Still tagged with the NIC's receive queue. */
   isFromNic = false;
   isToGroupMac = false;
@@ -58,7 +66,7 @@ export class Packet extends SocketBuffer {
   fragmentLimit = 0;
   /** IPv4: its sender is on the link that it goes back onto. */
   isRedirectDue = false;
-  /** The backlog has it, and will release it. */
+  /** A queue has it, and will release it. */
   isQueued = false;
 
   constructor(
@@ -78,6 +86,7 @@ export class Packet extends SocketBuffer {
     this.vlanTag = NO_TAG;
     this.priority = 0;
     this.isShared = false;
+    this.original = undefined;
     this.isClimbing = false;
     this.tunnelHop = undefined;
     this.isEncapsulated = false;

@@ -11,6 +11,7 @@ import type { Device } from "../devices/device.js";
 import { Fib } from "../routing/fib.js";
 import { DEFAULT_MULTIPATH_SEED, FlowHasher } from "../routing/multipath.js";
 import type { NextHop } from "../routing/next-hop.js";
+import { PathMtus } from "../routing/path-mtus.js";
 import type { Route } from "../routing/route.js";
 import { RateLimiter } from "./rate-limiter.js";
 
@@ -27,6 +28,7 @@ export class Router {
   /** Changes with the routes, which empties every dst cache. */
   fibGeneration = 0;
   readonly hmacKeys: Map<number, HmacKeyConfig>;
+  readonly pathMtus = new PathMtus();
   readonly limiter = new RateLimiter();
   /** Numbers the packets that it makes or fragments, where Linux would take a random number. */
   nextIdentification = 1;

@@ -17,7 +17,7 @@ import { pullOuterHeaders, receiveAgain } from "./decapsulate.js";
 
 const chain = new HeaderChain();
 
-const runningTunnelOf = derived(({ devices }: Router) =>
+export const runningTunnelOf = derived(({ devices }: Router) =>
   devices.find((each) => each instanceof Ip6Tunnel && each.isUp),
 );
 

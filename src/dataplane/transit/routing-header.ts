@@ -49,6 +49,7 @@ function decapsulateOrStepPast(packet: Packet, type: number): Fate | undefined {
   const payload = extension.protocolAt(packet.bytes, header);
   const carriesIpv6 = payload === PROTOCOL_IPV6 && (type === ROUTING_TYPE_SRH || type === ROUTING_TYPE_RPL);
   const carriesIpv4 = payload === PROTOCOL_IPV4 && type === ROUTING_TYPE_SRH;
+  packet.isSourceRouted = true;
   packet.upperProtocolField = packet.upperHeader;
   packet.upperHeader += extension.extensionLength(packet.bytes, header);
   if (!carriesIpv6 && !carriesIpv4) return undefined;

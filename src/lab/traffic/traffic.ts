@@ -6,6 +6,7 @@ import { type Datagram, routeSocket, type SocketFlow, sendDatagram } from "../..
 import type { OwnRoute } from "../../dataplane/ipv6/route.js";
 import type { Network } from "../../dataplane/network.js";
 import { allOf, type Observer } from "../../dataplane/observe/observer.js";
+import { PATH_MTU_SECONDS } from "../../dataplane/routing/path-mtus.js";
 import type { Router } from "../../dataplane/stack/router.js";
 import { formatAddress, IPV6_ADDRESS_LENGTH } from "../../wire/address.js";
 import { ETHERTYPE_IPV6 } from "../../wire/ethernet.js";
@@ -41,8 +42,6 @@ export interface DeviceCounters {
 /** 2025-01-01, so that two runs of a script write the same capture. */
 const START_SECONDS = 1_735_689_600;
 const MICROSECONDS_PER_LINK = 10;
-/** `ip6_rt_mtu_expires` and `ip_rt_mtu_expires` */
-const PATH_MTU_SECONDS = 600;
 
 function bind<Socket extends SocketFlow>(network: Network, socket: Named<Socket>): [Router, Socket] {
   const router = network.routers.find(({ name }) => name === socket.namespace) as Router;
@@ -97,6 +96,7 @@ export class Traffic {
 
   forgetPathMtus(namespace: string): void {
     for (const key of this.pathMtus.keys()) if (key.startsWith(`${namespace} `)) this.pathMtus.delete(key);
+    for (const { routers } of this.sending) routers.find(({ name }) => name === namespace)?.pathMtus.forget();
   }
 
   /** Runs a datagram that has a route, and all that it sets off, to their end. */

@@ -129,9 +129,10 @@ export class Bridge extends StackedDevice {
     if (copy !== undefined) {
       copy.isInput = packet.isInput && isForOthers;
       packet.isInput &&= !copy.isInput;
-      // A copy that was sent waits in its device's queue.
-      packet.isShared ||= this.forward(copy, from, known) === "forwarded" && copy.isShared;
+      copy.original = packet;
+      this.forward(copy, from, known);
       packet.machine.packets.release(copy);
+      if (!packet.isShared) packet.machine.waitingCopies.sendCopiesOf(packet);
     }
     return passUp(packet, this);
   }

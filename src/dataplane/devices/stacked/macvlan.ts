@@ -1,8 +1,15 @@
 import type { MacvlanConfig } from "../../../config/description.js";
-import { destinationMacAt, ETHERNET_HEADER_LENGTH, isGroupMac, sourceMacAt } from "../../../wire/ethernet.js";
+import {
+  destinationMacAt,
+  ETHERNET_HEADER_LENGTH,
+  ETHERTYPE_IPV4,
+  isGroupMac,
+  sourceMacAt,
+} from "../../../wire/ethernet.js";
+import * as ipv4 from "../../../wire/ipv4.js";
 import { isMadeUpMac, macNumber } from "../../../wire/mac.js";
 import { derived } from "../../stack/derived.js";
-import type { Fate } from "../../stack/fate.js";
+import { deliver, type Fate } from "../../stack/fate.js";
 import type { Packet } from "../../stack/packet.js";
 import type { Device, DeviceFinder } from "../device.js";
 import { pullEthernetHeader } from "../ethernet.js";
@@ -16,15 +23,24 @@ function queueFor(packet: Packet, device: Device): Fate {
   packet.nextHop = device.router.nowhere;
   packet.tunnelHop = undefined;
   packet.isRouted = false;
+  packet.original = undefined;
   return pullEthernetHeader(packet, device, true) ?? packet.machine.backlog.add(packet);
 }
 
+/** A work queue hands it over, by when the lower device may have written to the frame: `macvlan_process_broadcast()`. */
 function queueCopyFor(packet: Packet, device: Device): void {
   const copy = cloneFrame(packet);
-  if (copy === undefined) return;
-  queueFor(copy, device);
-  packet.isShared = true;
-  packet.machine.packets.release(copy);
+  if (copy !== undefined) packet.machine.waitingCopies.add(copy, packet, () => queueFor(copy, device));
+}
+
+/** `ip_check_defrag()` takes these out of the path until their datagram is whole. */
+function isIpv4Fragment(packet: Packet): boolean {
+  const { bytes, data } = packet;
+  if (packet.etherType !== ETHERTYPE_IPV4 || !packet.holds(ipv4.IPV4_HEADER_LENGTH)) return false;
+  const headerLength = ipv4.ipv4HeaderLength(bytes, data);
+  const length = ipv4.totalLength(bytes, data);
+  const isWellFormed = headerLength >= ipv4.IPV4_HEADER_LENGTH && length >= headerLength && length <= packet.length;
+  return ipv4.version(bytes, data) === 4 && isWellFormed && ipv4.isFragment(bytes, data);
 }
 
 /** The macvlans on one device that are up. */
@@ -41,6 +57,7 @@ class MacvlanPort {
     const isToGroup = isGroupMac(bytes, destinationMacAt(macHeader));
     const sender = this.byMac.get(source);
     packet.isToGroupMac = isToGroup;
+    if (isToGroup && isIpv4Fragment(packet)) return deliver(packet);
     // A switch has reflected it, and those of a private sender are for none of its siblings.
     if (isToGroup && (sender?.mode === "private" || sender?.mode === "passthru")) return passUp(packet, sender);
     const owner = isToGroup ? undefined : this.ownerOf(packet);

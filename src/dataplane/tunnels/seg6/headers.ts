@@ -106,7 +106,10 @@ export class OuterSrh implements Header {
     let firstWord = ipv6.IPV6_VERSION_BITS | (isIpv6 ? ipv6.firstWord(view, inner) & this.inheritedBits : 0);
     if (this.hashesFlow) firstWord |= flowHash(bytes, inner, packet.tail, isIpv6);
     // A packet that turns from IPv4 into IPv6 remembers only its VRF as the way it came in.
-    if (!isIpv6) packet.ingress = packet.device;
+    if (!isIpv6) {
+      packet.ingress = packet.device;
+      packet.isSourceRouted = false;
+    }
 
     packet.pushBehindMacHeader(length);
     const outer = packet.data;
