@@ -1,6 +1,5 @@
 // Numbers, addresses and names as iproute2 and the kernel read them.
-import { IPV4_ADDRESS_LENGTH } from "../wire/address.js";
-import { bytesEqual } from "../wire/bytes.js";
+import { IPV4_ADDRESS_LENGTH, sameAddress } from "../wire/address.js";
 import { MAC_LENGTH } from "../wire/ethernet.js";
 import { isIpv4Multicast } from "../wire/ipv4.js";
 import * as ipv6 from "../wire/ipv6.js";
@@ -112,8 +111,4 @@ export const isUnspecified = (address: Address): boolean => address.every((byte)
 
 export function samePrefix(a: Network | undefined, b: Network | undefined): boolean {
   return a?.prefixLength === b?.prefixLength && sameAddress(a?.prefix, b?.prefix);
-}
-
-export function sameAddress(a: Address | undefined, b: Address | undefined): boolean {
-  return a && b ? a.length === b.length && bytesEqual(a, 0, b, 0, a.length) : a === b;
 }

@@ -1,5 +1,5 @@
 // IP addresses as text (RFC 4291 section 2.2, RFC 5952) and as prefixes.
-import { readUint16, writeUint16 } from "./bytes.js";
+import { bytesEqual, readUint16, writeUint16 } from "./bytes.js";
 
 export const IPV6_ADDRESS_LENGTH = 16;
 export const IPV4_ADDRESS_LENGTH = 4;
@@ -103,4 +103,9 @@ export function prefixCovers(prefix: Uint8Array, prefixLength: number, address: 
 
 export function maskAddress(address: Uint8Array, prefixLength: number): Uint8Array {
   return address.map((byte, i) => byte & (0xff00 >> Math.min(8, Math.max(0, prefixLength - 8 * i))));
+}
+
+/** Two that are both absent are the same. It serves for MACs too. */
+export function sameAddress(a: Uint8Array | undefined, b: Uint8Array | undefined): boolean {
+  return a && b ? a.length === b.length && bytesEqual(a, 0, b, 0, a.length) : a === b;
 }

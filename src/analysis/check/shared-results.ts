@@ -1,7 +1,7 @@
 // A full table has many routes and few nexthop objects. Where the destination plays no part, one result serves all.
 import type { TunnelDescription } from "../../dataplane/tunnels/tunnel.js";
-import { formatAddress } from "../../wire/address.js";
-import { isSameAddress, type Path } from "../probe/path.js";
+import { formatAddress, sameAddress } from "../../wire/address.js";
+import type { Path } from "../probe/path.js";
 import type { Probe } from "./planning/planner.js";
 import type { TunnelPath } from "./planning/tunnel-paths.js";
 import { checkRoute, type Prober, type RouteResult } from "./route-check.js";
@@ -18,7 +18,7 @@ function keyOf({ route, pathNumber }: TunnelPath, { ingress, packet, addedRoutes
 function ignoresDestination(tunnel: TunnelDescription, { target, verdict, exits, strayHop }: Path): boolean {
   const leavesConfig = verdict === "forwarded" && exits.every(({ peer }) => !peer);
   const isPlain = !tunnel.compressesDestination && !tunnel.endpoint && !strayHop;
-  return isPlain && leavesConfig && isSameAddress(target, tunnel.hops?.[0]);
+  return isPlain && leavesConfig && target !== undefined && sameAddress(target, tunnel.hops?.[0]);
 }
 
 /** Of one router. */

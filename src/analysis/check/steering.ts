@@ -1,9 +1,11 @@
 // Gets a probe onto one path of a multipath route.
+
 import type { Address, RouteConfig } from "../../config/description.js";
 import type { NextHop } from "../../dataplane/routing/next-hop.js";
+import { sameAddress } from "../../wire/address.js";
 import { type Bench, onlyPath, type Trial } from "../probe/bench.js";
 import { type ProbePacket, SMALL_PROBE } from "../probe/packet.js";
-import { isSameAddress, type Path } from "../probe/path.js";
+import type { Path } from "../probe/path.js";
 import type { TunnelPath } from "./planning/tunnel-paths.js";
 
 /** Flows to try for each time that a path's weight goes into the route's. With 48, one search in 10^7 fails by chance. */
@@ -25,7 +27,7 @@ function withSender(trial: Trial, source: Address): Trial {
     packet: packet.outer ? { ...packet, outer: { ...packet.outer, source } } : { ...packet, source },
     // The way back moves with the sender.
     addedRoutes: addedRoutes.map((added) =>
-      isSameAddress(added.route.prefix, before) ? { ...added, route: { ...added.route, prefix: source } } : added,
+      sameAddress(added.route.prefix, before) ? { ...added, route: { ...added.route, prefix: source } } : added,
     ),
   };
 }

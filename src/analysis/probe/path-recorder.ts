@@ -7,11 +7,12 @@ import type { NextHop } from "../../dataplane/routing/next-hop.js";
 import type { Packet } from "../../dataplane/stack/packet.js";
 import type { Router } from "../../dataplane/stack/router.js";
 import { tunnelOf } from "../../dataplane/tunnels/kinds.js";
+import { sameAddress } from "../../wire/address.js";
 import { ETHERNET_HEADER_LENGTH } from "../../wire/ethernet.js";
 import { isBottomOfStack } from "../../wire/mpls.js";
 import { tagsLength } from "../../wire/vlan.js";
 import { refusalOnWayIn, refusalOnWayOut } from "./ipsec-refusal.js";
-import { isLinkLocalAddress, isSameAddress, type Path } from "./path.js";
+import { isLinkLocalAddress, type Path } from "./path.js";
 import { reportedMtu } from "./too-big.js";
 
 const XFRM_REFUSALS: Reason[] = ["ipsec-no-policy", "ipsec-no-state", "no-tunnel-route", "recursion-limit"];
@@ -113,7 +114,7 @@ export class PathRecorder implements Observer {
     if (!this.follows(packet)) return;
     this.path.hops.push({ device, nextHop: packet.nextHop, length: packet.length - linkHeader });
     this.ended(packet, "forwarded", undefined);
-    this.isOver = this.lastStop !== undefined && isSameAddress(endpointsOf(packet, header)?.destination, this.lastStop);
+    this.isOver = this.lastStop !== undefined && sameAddress(endpointsOf(packet, header)?.destination, this.lastStop);
   }
 
   ended(packet: Packet, verdict: Verdict, reason: Reason | undefined, figure?: number): void {
@@ -146,12 +147,12 @@ export class PathRecorder implements Observer {
 
   private hearAsGateway(packet: Packet): void {
     const { path } = this;
-    const isGateway = path.encryptions.some(({ source }) => isSameAddress(source, endpointsOf(packet)?.destination));
+    const isGateway = path.encryptions.some(({ source }) => sameAddress(source, endpointsOf(packet)?.destination));
     path.isGatewayTold ||= isGateway && reportedMtu(packet.bytes, packet.data, packet.etherType) !== undefined;
   }
 
   private hearAnswer(packet: Packet, header: number): void {
-    if (!isSameAddress(endpointsOf(packet, header)?.destination, this.sender)) return;
+    if (!sameAddress(endpointsOf(packet, header)?.destination, this.sender)) return;
     this.path.toldMtu ??= reportedMtu(packet.bytes, header, packet.etherType);
   }
 

@@ -5,7 +5,6 @@ import type { Reason, Verdict } from "../../dataplane/observe/reasons.js";
 import type { NextHop } from "../../dataplane/routing/next-hop.js";
 import type { Router } from "../../dataplane/stack/router.js";
 import { IPV6_ADDRESS_LENGTH } from "../../wire/address.js";
-import { bytesEqual } from "../../wire/bytes.js";
 import { isLinkLocal } from "../../wire/ipv6.js";
 import type { IpsecRefusal } from "./ipsec-refusal.js";
 
@@ -72,8 +71,4 @@ export class Path {
 
 export function isLinkLocalAddress(address: Address | undefined): boolean {
   return address?.length === IPV6_ADDRESS_LENGTH && isLinkLocal(address, 0);
-}
-
-export function isSameAddress(one: Address | undefined, other: Address | undefined): boolean {
-  return one !== undefined && one.length === other?.length && bytesEqual(one, 0, other, 0, one.length);
 }

@@ -1,21 +1,12 @@
 // ip address
-import { formatAddress, prefixCovers } from "../../wire/address.js";
+import { formatAddress, prefixCovers, sameAddress } from "../../wire/address.js";
 import type { Address } from "../description.js";
 import { SCOPES } from "../named-numbers.js";
 import { MAX_UINT32, readNumber } from "../numbers.js";
 import { quote } from "../refusal.js";
 import { addAddress, addConnectedRoute, removeAddress, removeConnectedRoute } from "../state/addresses.js";
 import type { Device, DeviceAddress } from "../state/device.js";
-import {
-  familyOf,
-  isLinkLocal,
-  isMulticast,
-  isUnspecified,
-  type Prefix,
-  readAddress,
-  readPrefix,
-  sameAddress,
-} from "../values.js";
+import { familyOf, isLinkLocal, isMulticast, isUnspecified, type Prefix, readAddress, readPrefix } from "../values.js";
 import { Vocabulary } from "../vocabulary.js";
 import type { Words } from "../words.js";
 import { type Context, readDevice } from "./context.js";

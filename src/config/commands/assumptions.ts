@@ -1,9 +1,9 @@
 // What a fragment takes for granted. Each assumption gets one warning, with the line that would settle it.
-import { formatAddress, maskAddress } from "../../wire/address.js";
+import { formatAddress, maskAddress, sameAddress } from "../../wire/address.js";
 import type { Address } from "../description.js";
 import { addAddress } from "../state/addresses.js";
 import type { Device } from "../state/device.js";
-import { familyOf, sameAddress } from "../values.js";
+import { familyOf } from "../values.js";
 import type { Words } from "../words.js";
 import type { Context } from "./context.js";
 

@@ -1,7 +1,7 @@
 // What adding and removing an address does to a device and to the routes.
-import { maskAddress, prefixCovers } from "../../wire/address.js";
+import { maskAddress, prefixCovers, sameAddress } from "../../wire/address.js";
 import { type Address, LOCAL_TABLE, MAIN_TABLE, type RouteConfig } from "../description.js";
-import { type Family, familyOf, sameAddress } from "../values.js";
+import { type Family, familyOf } from "../values.js";
 import type { Device, DeviceAddress } from "./device.js";
 import type { RouteEntry } from "./route-table.js";
 import { revivePaths, stopPaths } from "./routing/paths.js";

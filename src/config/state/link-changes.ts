@@ -1,5 +1,6 @@
 // The side effects that Linux attaches to a change of a link.
-import { familyOf, isLinkLocal, sameAddress } from "../values.js";
+import { sameAddress } from "../../wire/address.js";
+import { familyOf, isLinkLocal } from "../values.js";
 import {
   addAutomaticAddresses,
   addConnectedRoute,

@@ -1,7 +1,6 @@
 // All routing tables of one router, indexed so that no command on one route looks at the others.
-import { prefixCovers } from "../../wire/address.js";
+import { prefixCovers, sameAddress } from "../../wire/address.js";
 import type { Address, RouteConfig } from "../description.js";
-import { sameAddress } from "../values.js";
 import type { Census } from "./census.js";
 import type { Hop } from "./routing/paths.js";
 

@@ -1,7 +1,7 @@
 // A network namespace while the config runs.
+import { sameAddress } from "../../wire/address.js";
 import type { Address, HmacKeyConfig, IoamNamespaceConfig, RouteChange } from "../description.js";
 import { NameFiles } from "../name-files.js";
-import { sameAddress } from "../values.js";
 import { type Census, CountedMap } from "./census.js";
 import type { Device } from "./device.js";
 import { IpsecTables } from "./ipsec.js";

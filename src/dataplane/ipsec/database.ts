@@ -1,7 +1,7 @@
 // A router's policies and states, and how a packet finds its own.
 import type { IpsecEnds, IpsecPolicyConfig, IpsecSelector, IpsecStateConfig } from "../../config/description.js";
-import { prefixCovers } from "../../wire/address.js";
-import { bytesEqual, isAllZero } from "../../wire/bytes.js";
+import { prefixCovers, sameAddress } from "../../wire/address.js";
+import { isAllZero } from "../../wire/bytes.js";
 import { ETHERTYPE_IPV6 } from "../../wire/ethernet.js";
 import { HeaderChain } from "../../wire/extension-headers.js";
 import { icmpKind } from "../../wire/icmp.js";
@@ -52,12 +52,11 @@ export function selects(selector: IpsecSelector, packet: Packet): boolean {
 }
 
 const isAny = (address: Uint8Array): boolean => isAllZero(address, 0, address.length);
-const isSame = (a: Uint8Array, b: Uint8Array): boolean => a.length === b.length && bytesEqual(a, 0, b, 0, a.length);
 
 /** Whether the state is between the template's addresses, and has its SPI if it names one. */
 export function fitsEnds(state: IpsecEnds, { source, destination, spi }: IpsecEnds): boolean {
-  const hasSource = isAny(source) || isAny(state.source) || isSame(source, state.source);
-  return hasSource && isSame(destination, state.destination) && (spi === 0 || spi === state.spi);
+  const hasSource = isAny(source) || isAny(state.source) || sameAddress(source, state.source);
+  return hasSource && sameAddress(destination, state.destination) && (spi === 0 || spi === state.spi);
 }
 
 function groupBy<Item>(items: Item[], keyOf: (item: Item) => number): Map<number, Item[]> {
@@ -100,7 +99,7 @@ class Database {
 
   /** `xfrm_state_lookup()` */
   findIncoming(spi: number, destination: Uint8Array): Association | undefined {
-    const state = this.statesBySpi.get(spi)?.find((each) => isSame(each.destination, destination));
+    const state = this.statesBySpi.get(spi)?.find((each) => sameAddress(each.destination, destination));
     return state && this.associationOf(state);
   }
 }

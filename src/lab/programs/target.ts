@@ -2,9 +2,9 @@
 import { readFileSync } from "node:fs";
 import type { Address } from "../../config/description.js";
 import type { Router } from "../../config/state/router.js";
-import { type Family, familyOf, isLinkLocal, sameAddress } from "../../config/values.js";
+import { type Family, familyOf, isLinkLocal } from "../../config/values.js";
 import type { NextHop } from "../../dataplane/routing/next-hop.js";
-import { formatAddress, parseAddress } from "../../wire/address.js";
+import { formatAddress, parseAddress, sameAddress } from "../../wire/address.js";
 import { writeUint16 } from "../../wire/bytes.js";
 import * as icmp from "../../wire/icmp.js";
 import { PROTOCOL_ICMPV4, PROTOCOL_ICMPV6 } from "../../wire/protocols.js";

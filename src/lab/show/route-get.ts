@@ -2,11 +2,11 @@
 import { type Address, LOCAL_TABLE, MAIN_TABLE } from "../../config/description.js";
 import { IP_PROTOCOLS, readTos } from "../../config/named-numbers.js";
 import { readNumber } from "../../config/numbers.js";
-import { familyOf, readPrefix, sameAddress } from "../../config/values.js";
+import { familyOf, readPrefix } from "../../config/values.js";
 import type { SocketFlow } from "../../dataplane/host/socket.js";
 import { flowTo, setSource } from "../../dataplane/ip/flows.js";
 import type { NextHop } from "../../dataplane/routing/next-hop.js";
-import { formatAddress } from "../../wire/address.js";
+import { formatAddress, sameAddress } from "../../wire/address.js";
 import { Failure } from "../failure.js";
 import { routeError } from "../programs/target.js";
 import type { Named } from "../traffic/traffic.js";

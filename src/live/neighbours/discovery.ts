@@ -3,7 +3,7 @@ import type { Address } from "../../config/description.js";
 import { answersByProxy } from "../../dataplane/assembly/proxies.js";
 import type { Device } from "../../dataplane/devices/device.js";
 import { selectSource } from "../../dataplane/ipv6/source-address.js";
-import { IPV4_ADDRESS_LENGTH, prefixCovers } from "../../wire/address.js";
+import { IPV4_ADDRESS_LENGTH, prefixCovers, sameAddress } from "../../wire/address.js";
 import { type ArpMessage, buildArp, readArp } from "../../wire/arp.js";
 import { isAllZero, readUint16, writeUint16 } from "../../wire/bytes.js";
 import * as ethernet from "../../wire/ethernet.js";
@@ -24,10 +24,6 @@ export interface DiscoveryActions {
 /** RFC 2464 section 7. */
 function macOfGroup(group: Address): Uint8Array {
   return Uint8Array.of(0x33, 0x33, ...group.subarray(12));
-}
-
-function isSame(a: Address, b: Address): boolean {
-  return Buffer.compare(a, b) === 0;
 }
 
 export class Discovery {
@@ -114,11 +110,11 @@ export class Discovery {
 
   private takeArp({ isRequest, sender, senderMac, target }: ArpMessage, isUnicast: boolean, now: number): boolean {
     const { cache } = this;
-    const isOwn = (address: Address): boolean => this.ipv4Addresses.some((own) => isSame(own, address));
+    const isOwn = (address: Address): boolean => this.ipv4Addresses.some((own) => sameAddress(own, address));
     if (ethernet.isGroupMac(senderMac, 0) || isIpv4Multicast(sender, 0) || isOwn(sender)) return false;
     const isProbe = isAllZero(sender, 0, IPV4_ADDRESS_LENGTH);
     // Neither an address probe nor a host's announcement of itself is answered by proxy.
-    const isProxied = (): boolean => !isProbe && !isSame(sender, target) && answersByProxy(this.device, target);
+    const isProxied = (): boolean => !isProbe && !sameAddress(sender, target) && answersByProxy(this.device, target);
     if (!isRequest || !(isOwn(target) || isProxied())) {
       const isAnswer = !isRequest && isUnicast;
       // Any message refreshes the MAC of a sender that is already known.

@@ -3,9 +3,9 @@ import type { Address } from "../../../config/description.js";
 import { REASONS, type Reason } from "../../../dataplane/observe/reasons.js";
 import type { NextHop } from "../../../dataplane/routing/next-hop.js";
 import { tunnelOf } from "../../../dataplane/tunnels/kinds.js";
-import { formatAddress } from "../../../wire/address.js";
+import { formatAddress, sameAddress } from "../../../wire/address.js";
 import { stackOf } from "../../probe/device-stack.js";
-import { isSameAddress, type Path, type StrayHop } from "../../probe/path.js";
+import type { Path, StrayHop } from "../../probe/path.js";
 import type { Probe } from "../planning/planner.js";
 import { error, type Problem, warning } from "../result.js";
 import { onRouter } from "./commands.js";
@@ -44,7 +44,7 @@ function describeLoop({ exits, lastMatch, target, router }: Path): string {
 function describeTarget(target: Address | undefined, tunnel: NextHop | undefined): string {
   const address = target && formatAddress(target);
   const { hops = [], hopKeyword } = tunnelOf(tunnel) ?? {};
-  const index = hops.findIndex((each) => isSameAddress(each, target));
+  const index = hops.findIndex((each) => sameAddress(each, target));
   if (index < 0) return `the next hop ${address}`;
   if (hopKeyword) return `${hopKeyword} ${address}`;
   return index === 0 ? `the first segment ${address}` : `segment ${index + 1}, ${address},`;
@@ -73,8 +73,8 @@ export function judgeLink({ strayHop, firstMatch }: Path): Problem[] {
 export function endedPastTunnel({ packet, router }: Probe, path: Path): boolean {
   const { reason, target, firstMatch, lastMatch } = path;
   if (reason === undefined) return false;
-  const isTranslated = tunnelOf(firstMatch)?.translates && !isSameAddress(target, lastMatch?.gateway);
-  if (!isTranslated && !isSameAddress(target, packet.destination)) return false;
+  const isTranslated = tunnelOf(firstMatch)?.translates && !(target && sameAddress(target, lastMatch?.gateway));
+  if (!isTranslated && !sameAddress(target, packet.destination)) return false;
   if (NOBODY_THERE.includes(reason)) return true;
   const hasLeftRoute = packet.outer !== undefined || path.router.name !== router;
   return hasLeftRoute && (LOOKUP_FAILURES.includes(reason) || reason === "forwarding-disabled");
@@ -97,13 +97,13 @@ export function judgeFate(probe: Probe, path: Path): Problem | undefined {
     const { config } = lastMatch?.route ?? {};
     const refusal = config ? `: line ${config.line} makes it ${config.type}` : "";
     const state = path.refusal?.state ?? path.encryptions.at(-1);
-    if (state && isSameAddress(target, state.destination)) {
+    if (state && sameAddress(target, state.destination)) {
       const farEnd = `the far end ${formatAddress(state.destination)} of the state at line ${state.line}`;
       return error("unrouted", `${farEnd} has no route${onRouter(router)}${refusal}; give it one outside the tunnel`);
     }
     return error("unrouted", `${describeTarget(target, path.pushes.at(-1))} has no route${onRouter(router)}${refusal}`);
   }
-  if (path.strayHop && isSameAddress(target, path.strayHop.address)) {
+  if (path.strayHop && sameAddress(target, path.strayHop.address)) {
     return error("dropped", `packets are dropped${onRouter(router)}: ${describeStray(path.strayHop)}; ${STRAY_REMEDY}`);
   }
   const neighbour = reason === "no-neighbour" && target ? ` for ${formatAddress(target)}` : "";

@@ -4,10 +4,10 @@ import { familyOf } from "../../../config/values.js";
 import { databaseOf, fitsEnds } from "../../../dataplane/ipsec/database.js";
 import type { Router } from "../../../dataplane/stack/router.js";
 import type { TunnelDescription } from "../../../dataplane/tunnels/tunnel.js";
-import { formatAddress } from "../../../wire/address.js";
+import { formatAddress, sameAddress } from "../../../wire/address.js";
 import { PROTOCOL_ESP } from "../../../wire/protocols.js";
 import type { IpsecRefusal } from "../../probe/ipsec-refusal.js";
-import { isSameAddress, type Path } from "../../probe/path.js";
+import type { Path } from "../../probe/path.js";
 import { isWithin } from "../planning/traits.js";
 import type { TunnelPath } from "../planning/tunnel-paths.js";
 import { error, type Problem, warning } from "../result.js";
@@ -66,7 +66,7 @@ function describeMissingPolicy(refusal: IpsecRefusal): string {
 }
 
 function hasAddress({ devices }: Router, wanted: Address): boolean {
-  return devices.some(({ config }) => config.addresses.some(({ address }) => isSameAddress(address, wanted)));
+  return devices.some(({ config }) => config.addresses.some(({ address }) => sameAddress(address, wanted)));
 }
 
 function describePolicy(refusal: IpsecRefusal): string {

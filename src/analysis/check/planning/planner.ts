@@ -6,13 +6,12 @@ import type { Network } from "../../../dataplane/network.js";
 import type { Router } from "../../../dataplane/stack/router.js";
 import { describeTunnel } from "../../../dataplane/tunnels/kinds.js";
 import type { Endpoint, TunnelDescription } from "../../../dataplane/tunnels/tunnel.js";
-import { IPV4_ADDRESS_LENGTH, IPV6_ADDRESS_LENGTH } from "../../../wire/address.js";
+import { IPV4_ADDRESS_LENGTH, IPV6_ADDRESS_LENGTH, sameAddress } from "../../../wire/address.js";
 import { PROTOCOL_ETHERNET, PROTOCOL_IPV4, PROTOCOL_IPV6, PROTOCOL_UDP } from "../../../wire/protocols.js";
 import { DEFAULT_DESTINATION_PORT, DEFAULT_SOURCE_PORT } from "../../../wire/test-packet.js";
 import type { Trial } from "../../probe/bench.js";
 import { reachesWire } from "../../probe/device-stack.js";
 import type { ProbePacket } from "../../probe/packet.js";
-import { isSameAddress } from "../../probe/path.js";
 import { type RouteProblem, warning } from "../result.js";
 import {
   ANYWHERE,
@@ -73,7 +72,7 @@ export class Planner {
     this.sources = SOURCES.map((first) => {
       const source = first.slice();
       const middle = source.length - 2;
-      while (source[middle] < 0xff && owned.some((address) => isSameAddress(address, source))) source[middle]++;
+      while (source[middle] < 0xff && owned.some((address) => sameAddress(address, source))) source[middle]++;
       return source;
     });
   }
@@ -167,7 +166,7 @@ export class Planner {
     const lookup = this.search.inTable(starts[0], route.table);
     const hosts = [...this.others.filter((address) => isWithin(address, within)), ...hostsIn(within)];
     const isFit = (host: Address): boolean =>
-      lookup(host).config === route && !this.gatewayAddresses.some((own) => isSameAddress(own, host));
+      lookup(host).config === route && !this.gatewayAddresses.some((own) => sameAddress(own, host));
     const preferred = hosts.find(isFit) ?? addressTaking(route, lookup, undefined, within) ?? route.prefix;
     return { ...quest, starts, preferred };
   }

@@ -1,9 +1,10 @@
 // The `bridge` command.
+import { sameAddress } from "../../../wire/address.js";
 import { formatMac } from "../../../wire/ethernet.js";
 import type { BridgePortConfig, FdbEntryConfig } from "../../description.js";
 import { quote } from "../../refusal.js";
 import type { Device } from "../../state/device.js";
-import { isUnspecified, readMac, sameAddress } from "../../values.js";
+import { isUnspecified, readMac } from "../../values.js";
 import { Vocabulary } from "../../vocabulary.js";
 import type { Words } from "../../words.js";
 import { type Context, readDevice, readRouter, refuseIfRunning } from "../context.js";

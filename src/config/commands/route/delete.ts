@@ -1,7 +1,8 @@
 // ip route delete: which route, or which of its paths, the words pick.
+import { sameAddress } from "../../../wire/address.js";
 import type { RouteEntry, RouteTable } from "../../state/route-table.js";
 import { type Hop, hopsOf, sameEncap, withHops } from "../../state/routing/paths.js";
-import { sameAddress, samePrefix } from "../../values.js";
+import { samePrefix } from "../../values.js";
 import type { Words } from "../../words.js";
 import type { Context } from "../context.js";
 import { networkOf } from "./build.js";

@@ -1,9 +1,10 @@
 // Lines pasted from `ip route show`. A dump lists no addresses, but some of its routes reveal them.
+import { sameAddress } from "../../../wire/address.js";
 import { type Address, MAIN_TABLE } from "../../description.js";
 import { addAddress } from "../../state/addresses.js";
 import type { Device } from "../../state/device.js";
 import { bringUp } from "../../state/link-changes.js";
-import { familyOf, isLinkLocal, sameAddress } from "../../values.js";
+import { familyOf, isLinkLocal } from "../../values.js";
 import type { Words } from "../../words.js";
 import { type Context, refuseIfRunning } from "../context.js";
 import { placeRoute } from "./place.js";

@@ -1,10 +1,10 @@
 // ip route flush
-import { prefixCovers } from "../../../wire/address.js";
+import { prefixCovers, sameAddress } from "../../../wire/address.js";
 import { MAIN_TABLE, type Prefix } from "../../description.js";
 import { PROTOCOLS, readTos, SCOPES } from "../../named-numbers.js";
 import { readNumber } from "../../numbers.js";
 import type { RouteEntry } from "../../state/route-table.js";
-import { familyOf, readAddress, readPrefix, readTable, sameAddress } from "../../values.js";
+import { familyOf, readAddress, readPrefix, readTable } from "../../values.js";
 import { Vocabulary } from "../../vocabulary.js";
 import type { Words } from "../../words.js";
 import { type Context, readDevice, readVrf } from "../context.js";

@@ -1,7 +1,7 @@
 // The hops of a route that was given with `nexthop`.
+import { sameAddress } from "../../../wire/address.js";
 import { checkEncapRoute } from "../../encap/encap.js";
 import { type Hop, sameHop } from "../../state/routing/paths.js";
-import { sameAddress } from "../../values.js";
 import type { Words } from "../../words.js";
 import type { Context } from "../context.js";
 import { resolveHop } from "./gateway.js";

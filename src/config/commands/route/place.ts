@@ -1,9 +1,9 @@
 // How a route joins a table: before, after, with or in place of those with its prefix and metric.
-import { formatPrefix } from "../../../wire/address.js";
+import { formatPrefix, sameAddress } from "../../../wire/address.js";
 import type { RouteConfig } from "../../description.js";
 import type { RouteEntry } from "../../state/route-table.js";
 import { hopsOf, sameHop, withHops } from "../../state/routing/paths.js";
-import { familyOf, sameAddress, samePrefix } from "../../values.js";
+import { familyOf, samePrefix } from "../../values.js";
 import type { Words } from "../../words.js";
 import type { Context } from "../context.js";
 import { buildRoute } from "./build.js";

@@ -1,9 +1,10 @@
 // The addresses that `ip address` lists. Their connected routes wait until the listed routes are in.
+import { sameAddress } from "../../../wire/address.js";
 import { MAIN_TABLE } from "../../description.js";
 import { readNumber } from "../../numbers.js";
 import { addAddress, addConnectedRoute, removeAddress } from "../../state/addresses.js";
 import type { Device, DeviceAddress } from "../../state/device.js";
-import { type Family, familyOf, isLinkLocal, readPrefix, sameAddress } from "../../values.js";
+import { type Family, familyOf, isLinkLocal, readPrefix } from "../../values.js";
 import { pickOptions, type Reader } from "../record.js";
 import type { ListedAddress, ListedLink } from "./link-list.js";
 

@@ -1,6 +1,7 @@
 // The next hops that a route has of its own, and what becomes of them with their devices.
+import { sameAddress } from "../../../wire/address.js";
 import type { EncapConfig, PathConfig, RouteConfig } from "../../description.js";
-import { type Family, familyOf, sameAddress } from "../../values.js";
+import { type Family, familyOf } from "../../values.js";
 import type { RouteEntry, RouteTable } from "../route-table.js";
 
 export interface Hop extends PathConfig {

@@ -1,7 +1,8 @@
 // type macvlan
+import { sameAddress } from "../../../../wire/address.js";
 import type { MacvlanConfig } from "../../../description.js";
 import { quote } from "../../../refusal.js";
-import { readMac, sameAddress } from "../../../values.js";
+import { readMac } from "../../../values.js";
 import { Vocabulary } from "../../../vocabulary.js";
 import type { Words } from "../../../words.js";
 import { checkLower, each, readOptions, type TypeReader } from "./type-options.js";
