@@ -113,9 +113,10 @@ export interface OwnRoute {
 
 const ownRoute = {} as OwnRoute;
 
-/** `ip6_route_get_saddr()` */
+/** `ip6_route_get_saddr()`. Of a nexthop group it sees only the first member's device. */
 function sourceFor(nextHop: NextHop, vrf: Device | undefined, bytes: Uint8Array, at: number): Address {
-  const { isError, device, dstRoute } = nextHop;
+  const { isError, objectCaches, dstRoute } = nextHop;
+  const { device } = (objectCaches && dstRoute.nextHop) ?? nextHop;
   if (vrf !== undefined && (isError || device.vrf !== vrf)) return selectSource(vrf, bytes, at);
   if (isError) return selectSourceAnywhere(device.router, bytes, at);
   return dstRoute.config?.preferredSource ?? selectSource(device, bytes, at);

@@ -109,7 +109,7 @@ export class Fib {
     for (let i = 0; i < entries.length; i++) {
       const entry = entries[i];
       if (!entry.rule.matches(flow)) continue;
-      const table = entry.usesVrfTable ? this.tables.get(flow.vrfTable ?? 0) : entry.table;
+      const table = entry.usesVrfTable ? this.tables.get(flow.vrfTable ?? MAIN_TABLE) : entry.table;
       const nextHop = table === undefined ? entry.verdict : table.lookup(flow);
       if (entry.target >= 0) i = entry.target - 1;
       if (nextHop === undefined) continue;

@@ -60,6 +60,16 @@ export class InlineSrh implements Header {
 }
 
 /**
+ * A packet that turns from IPv4 into IPv6 remembers only its VRF as the way it came in. It even forgets which field names
+ * its payload, so if the router is its first segment, that reads the version as an unknown protocol.
+ */
+function clearControlBlock(packet: Packet): void {
+  packet.ingress = packet.device;
+  packet.isSourceRouted = false;
+  packet.upperProtocolField = 0;
+}
+
+/**
  * A new IPv6 header with an SRH around the packet, or around its whole frame: RFC 8986 sections 5.1 to 5.4,
  * `seg6_do_srh_encap()`.
  */
@@ -105,11 +115,7 @@ export class OuterSrh implements Header {
     const hopLimit = isIpv6 ? ipv6.hopLimit(bytes, inner) : packet.nextHop.hopLimit;
     let firstWord = ipv6.IPV6_VERSION_BITS | (isIpv6 ? ipv6.firstWord(view, inner) & this.inheritedBits : 0);
     if (this.hashesFlow) firstWord |= flowHash(bytes, inner, packet.tail, isIpv6);
-    // A packet that turns from IPv4 into IPv6 remembers only its VRF as the way it came in.
-    if (!isIpv6) {
-      packet.ingress = packet.device;
-      packet.isSourceRouted = false;
-    }
+    if (!isIpv6) clearControlBlock(packet);
 
     packet.pushBehindMacHeader(length);
     const outer = packet.data;
