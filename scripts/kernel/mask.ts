@@ -45,20 +45,25 @@ class DrawnFieldFinder {
     const [etherType, at] = payloadOf(this.bytes, start);
     if (etherType === ETHERTYPE.mpls) this.mpls(at);
     else if (etherType === ETHERTYPE.ipv4) this.ip(at);
-    // An RPL hop can spoil the version of a packet that Linux still fragments.
-    else if (etherType === ETHERTYPE.ipv6) this.payload(this.bytes[at + 6], at + 40);
+    else if (etherType === ETHERTYPE.ipv6) this.ipv6(at);
   }
 
   private mpls(at: number): void {
     if (at + 4 > this.bytes.length) return;
     const isBottom = this.bytes[at + 2] & 1;
-    if (isBottom) this.ip(at + 4);
-    else this.mpls(at + 4);
+    if (!isBottom) this.mpls(at + 4);
+    else if (this.bytes[at + 4] >> 4 === 4) this.ip(at + 4);
+    else this.ipv6(at + 4);
+  }
+
+  /** Whatever its version says, since an RPL hop can spoil that of a packet that Linux still fragments. */
+  private ipv6(at: number): void {
+    this.payload(this.bytes[at + 6], at + 40);
   }
 
   private ip(at: number): void {
     const { bytes } = this;
-    if (bytes[at] >> 4 === 6) this.payload(bytes[at + 6], at + 40);
+    if (bytes[at] >> 4 === 6) this.ipv6(at);
     if (bytes[at] >> 4 !== 4 || at + 20 > bytes.length) return;
     const flagsAndOffset = wordAt(bytes, at + 6);
     // Linux draws none for a packet that must not be fragmented.

@@ -38,6 +38,11 @@ function trimOrDrop(packet: Packet, device: Device): Fate | undefined {
   return undefined;
 }
 
+/** `ip_rcv_options()` then makes the packet writable. */
+function hasOptions(packet: Packet): boolean {
+  return packet.upperHeader > ipv4.IPV4_HEADER_LENGTH;
+}
+
 function faultOfAddresses({ bytes, data }: Packet, target: Uint8Array, at: number): DropReason | undefined {
   const source = ipv4.sourceAt(data);
   if (ipv4.isIpv4Multicast(target, at)) return "multicast";
@@ -55,7 +60,7 @@ export function routeReceivedOrEnd(
 ): Fate | undefined {
   const bytes = target ?? packet.bytes;
   const at = target ? 0 : ipv4.destinationAt(packet.data);
-  if (ipv4.isIpv4Broadcast(bytes, at)) return deliver(packet);
+  if (ipv4.isIpv4Broadcast(bytes, at)) return (hasOptions(packet) ? unshare(packet) : undefined) ?? deliver(packet);
   packet.ingress = device;
   const fault = faultOfAddresses(packet, bytes, at);
   if (fault !== undefined) return drop(packet, fault);
@@ -78,9 +83,7 @@ export function receiveIpv4(packet: Packet, device: Device): Fate {
     processIpv4Header(packet) ??
     trimOrDrop(packet, device) ??
     (packet.isRouted ? undefined : routeReceivedOrEnd(packet, device, ipv4.tos(packet.bytes, packet.data))) ??
-    (packet.upperHeader > ipv4.IPV4_HEADER_LENGTH
-      ? (unshare(packet) ?? processIpv4Options(packet, device))
-      : undefined) ??
+    (hasOptions(packet) ? (unshare(packet) ?? processIpv4Options(packet, device)) : undefined) ??
     nextHopInput(packet)
   );
 }
