@@ -1,12 +1,21 @@
 // main.ts [PART...]: the replay benchmark. docs/performance.md has the method and the latest figures.
 // The part `ratios` stands for all of RATIOS. BENCH_ROUNDS is the number of runs of each job, and BENCH_SIZE scales
-// the numbers of packets and routes; below 1, Node's start-up weighs more in every figure.
+// the numbers of packets and routes; below 1, Node's start-up weighs more in every figure. BENCH_AGAINST names the
+// dist/cli.js of another build, for the part `against`.
 import { cpus } from "node:os";
+import { against } from "./against.js";
 import { lab, loads, routes, scale, startup } from "./parts.js";
 import { printRatios, RATIOS, type Ratio } from "./ratios.js";
 import { Workspace } from "./workspace.js";
 
-const TIMES: Record<string, (space: Workspace) => void | Promise<void>> = { loads, startup, lab, routes, scale };
+const TIMES: Record<string, (space: Workspace) => void | Promise<void>> = {
+  loads,
+  startup,
+  lab,
+  routes,
+  scale,
+  against,
+};
 const PARTS = [...Object.keys(RATIOS), ...Object.keys(TIMES)];
 const SMALLEST_SIZE = 0.01;
 

@@ -80,7 +80,8 @@ export class PcapParser implements Parser {
   }
 
   seekPacket(): boolean {
-    const { window, isLittleEndian } = this;
+    const { window } = this;
+    const isLittleEndian = this.isLittleEndian === true;
     const room = window.available - this.headerLength;
     if (room < 0) return false;
     const captured = window.view.getUint32(window.position + RECORD_CAPTURED, isLittleEndian);
@@ -93,7 +94,8 @@ export class PcapParser implements Parser {
   }
 
   takePacket(frame: Frame): Link {
-    const { window, isLittleEndian } = this;
+    const { window } = this;
+    const isLittleEndian = this.isLittleEndian === true;
     const { view, position } = window;
     const fraction = view.getUint32(position + RECORD_FRACTION, isLittleEndian);
     let seconds = view.getUint32(position, isLittleEndian);

@@ -165,10 +165,13 @@ export class Network {
     const climbs = device?.climbs === true;
     const frame = climbs && device.seesTags ? withTags(input, this.retagged) : input;
     const reason = climbs ? this.reasonToSkipOnStack(frame, device) : this.reasonToSkip(frame, 0);
-    const packet = reason ? undefined : this.begin(frame, router, device === undefined ? 0 : this.hardware.rxHeadroom);
+    if (reason !== undefined) {
+      this.journal.judge(undefined, "skipped", reason);
+      return;
+    }
+    const packet = this.begin(frame, router, device === undefined ? 0 : this.hardware.rxHeadroom);
     if (packet === undefined) {
-      if (reason) this.journal.judge(undefined, "skipped", reason);
-      else if (isInput) this.journal.judge(router, "dropped", "no-buffer-space");
+      if (isInput) this.journal.judge(router, "dropped", "no-buffer-space");
       return;
     }
     packet.isInput = isInput;
@@ -190,7 +193,7 @@ export class Network {
   private reasonToSkip({ bytes, start, length, wireLength }: Frame, tags: number): SkipReason | undefined {
     if (length < ETHERNET_HEADER_LENGTH) return wireLength > length ? "headers-cut" : "not-ip";
     const etherType = etherTypeOf(bytes, start + tags);
-    if (etherType === ETHERTYPE_IPV6) return this.families.ipv6 ? undefined : "ipv6-not-routed";
+    if (etherType === ETHERTYPE_IPV6) return this.families.ipv6 === true ? undefined : "ipv6-not-routed";
     if (etherType === ETHERTYPE_IPV4) return this.families.ipv4 ? undefined : "ipv4-not-routed";
     if (etherType === ETHERTYPE_MPLS) return this.families.mpls ? undefined : "mpls-not-routed";
     return "not-ip";

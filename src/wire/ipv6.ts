@@ -99,6 +99,11 @@ export function wordsNeedDevice(words: Int32Array): boolean {
   return first === 0 ? (words[1] | words[2]) === 0 && words[3] === 1 : first >>> 24 === 0xff || first >>> 22 === 0x3fa;
 }
 
+/** One of the four big-endian words of the address at `at`. */
+export function addressWord(view: DataView, at: number, index: number): number {
+  return view.getInt32(at + 4 * index);
+}
+
 /** Tells by the first byte alone that an address is none of the special kinds, as nearly all are. */
 export function isPlainUnicast(bytes: Uint8Array, at: number): boolean {
   const first = bytes[at];

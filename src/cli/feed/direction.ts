@@ -24,7 +24,7 @@ export function reasonToLeaveOut(direction: Direction, choice: DirectionChoice |
 }
 
 /** A few MACs, which nearly every other fails to match in one comparison each. */
-class MacList {
+export class MacList {
   private readonly tails: Int32Array;
 
   constructor(private readonly macs: Uint8Array[]) {
@@ -57,9 +57,9 @@ export class DirectionFinder {
     this.ownMacs = routers.map(({ devices }) => new MacList(devices.filter(isOwn).map(({ mac }) => mac)));
   }
 
-  /** False for a record that is surely incoming, and that `directionOf` need not see. */
-  isConcernedWith({ frame, notes }: CaptureRecord, { router }: Entrance): boolean {
-    return notes.direction !== undefined || this.ownMacs[router.index].has(frame.bytes, sourceMacAt(frame.start));
+  /** A record with no direction and another source MAC is surely incoming, and `directionOf` need not see it. */
+  ownMacsAt({ router }: Entrance): MacList {
+    return this.ownMacs[router.index];
   }
 
   /** `entrance` is where the packet would enter. Ask before it does, since that may overwrite the frame. */

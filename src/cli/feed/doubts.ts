@@ -27,7 +27,7 @@ function placeOf({ frame, notes, interfaceIndex }: CaptureRecord): string {
 
 /** The packet's frame is the first that was sent, or else follows a redirect. */
 function leftBy({ sentBy, sentCount }: Outcome, device: Device | undefined): boolean {
-  return (sentCount > 0 && sentBy[0] === device) || (sentCount > 1 && sentBy[1] === device);
+  return sentCount > 0 && (sentBy[0] === device || (sentCount > 1 && sentBy[1] === device));
 }
 
 /** Call `before` and `after` around each frame that is replayed. */

@@ -8,7 +8,7 @@ import { Narrator, type StoryStep } from "../../dataplane/observe/narrator.js";
 import { allOf } from "../../dataplane/observe/observer.js";
 import type { SkipReason } from "../../dataplane/observe/reasons.js";
 import { MergedFrames } from "../../live/offload/merged-frames.js";
-import { ETHERNET_HEADER_LENGTH } from "../../wire/ethernet.js";
+import { ETHERNET_HEADER_LENGTH, sourceMacAt } from "../../wire/ethernet.js";
 import type { Frame } from "../../wire/frame.js";
 import { type DirectionChoice, DirectionFinder, reasonToLeaveOut } from "../feed/direction.js";
 import { Doubts } from "../feed/doubts.js";
@@ -45,9 +45,8 @@ export class ReplayRun {
   readonly doubts = new Doubts();
   private readonly directions: DirectionFinder;
   private readonly mergedFrames: MergedFrames | undefined;
-  /** Set when every packet enters one network by one device; and the longest frame that this device takes. */
+  /** Set when every packet enters one network by one device. */
   private readonly plainEntrance: Entrance | undefined;
-  private readonly plainLength: number;
   private readonly limit: number;
   private readonly explained: number;
 
@@ -61,7 +60,6 @@ export class ReplayRun {
     this.directions = new DirectionFinder(networks[0], borrowers);
     this.mergedFrames = options.keepMerged ? undefined : new MergedFrames();
     this.plainEntrance = networks.length === 1 && options.direction !== "out" ? this.ingress.only?.[0] : undefined;
-    this.plainLength = ETHERNET_HEADER_LENGTH + (this.plainEntrance?.device?.mtu ?? MAX_PACKET_LENGTH);
     this.limit = options.count ?? Number.POSITIVE_INFINITY;
     this.explained = options.explain ?? 0;
   }
@@ -93,32 +91,34 @@ export class ReplayRun {
   }
 
   private feedChunk(reader: RecordReader, outputs: Outputs): void {
+    const entrance = this.plainEntrance;
     while (this.packets < this.limit && reader.next()) {
-      const entrance = this.plainEntrance;
-      if (entrance !== undefined && this.isPlain(reader, entrance)) this.feedPlain(reader.frame, entrance, outputs);
-      else this.feed(reader, outputs);
+      const mayBePlain = entrance !== undefined && !this.doubts.isSampling;
+      if (mayBePlain && this.feedWhilePlain(reader, entrance, outputs)) return;
+      this.feed(reader, outputs);
     }
   }
 
-  /** Whether `feed` would do no more than `feedPlain`, which is much less for the JIT to fit in with the dataplane. */
-  private isPlain(reader: RecordReader, entrance: Entrance): boolean {
-    const { frame, notes } = reader;
-    return (
-      notes.comments === NO_COMMENTS &&
-      !this.doubts.isSampling &&
-      this.packets + 1 !== this.explained &&
-      reasonUnroutable(reader) === undefined &&
-      !this.directions.isConcernedWith(reader, entrance) &&
-      frame.wireLength <= this.plainLength &&
-      this.mergedFrames?.mayBeHandshake(frame) !== true
-    );
-  }
-
-  private feedPlain(frame: Frame, entrance: Entrance, outputs: Outputs): void {
-    this.packets++;
-    frame.lentHeadroom = SPENT_BEFORE_FRAME;
-    this.doubts.countTurn(entrance, this.networks[0].feed(frame, entrance));
-    outputs.writeEvent();
+  /**
+   * From the current record on, does what `feed` would for those that need little of it. That leaves the JIT more room
+   * for the dataplane. False if it has stopped at a record that needs `feed`.
+   */
+  private feedWhilePlain(reader: RecordReader, entrance: Entrance, outputs: Outputs): boolean {
+    const { doubts, mergedFrames, limit, explained } = this;
+    const network = this.networks[0];
+    const ownMacs = this.directions.ownMacsAt(entrance);
+    const longest = ETHERNET_HEADER_LENGTH + (entrance.device?.mtu ?? MAX_PACKET_LENGTH);
+    do {
+      const { frame, notes, content } = reader;
+      if (content !== "frame" || notes.comments !== NO_COMMENTS || notes.direction !== undefined) return false;
+      if (frame.wireLength > longest || ownMacs.has(frame.bytes, sourceMacAt(frame.start))) return false;
+      if (this.packets + 1 === explained || mergedFrames?.mayBeHandshake(frame)) return false;
+      frame.lentHeadroom = SPENT_BEFORE_FRAME;
+      this.packets++;
+      doubts.countTurn(entrance, network.feed(frame, entrance));
+      outputs.writeEvent();
+    } while (this.packets < limit && reader.next());
+    return true;
   }
 
   private async feedPaced(reader: RecordReader, outputs: Outputs, signal: AbortSignal, pace: Pacer): Promise<void> {

@@ -27,11 +27,11 @@ export function firstCheck(
   macLength: number,
   cachedSpace: number,
 ): number {
-  return headerLength + (policy.asksCacheFirst ? Math.max(macLength, cachedSpace) : macLength);
+  return headerLength + (policy.asksCacheFirst === true ? Math.max(macLength, cachedSpace) : macLength);
 }
 
 export function makesSecondCheck(policy: HeadroomPolicy, isCacheHit: boolean): boolean {
-  return !(policy.asksCacheFirst && isCacheHit);
+  return policy.asksCacheFirst === false || !isCacheHit;
 }
 
 /** The headroom that the second check wants: `LL_RESERVED_SPACE`, which rounds down to 16 and then adds 16. */

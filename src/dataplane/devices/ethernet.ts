@@ -16,20 +16,29 @@ const MOST_MADE_UP_NEIGHBOURS = 4096;
 
 /** `eth_type_trans()`, for a frame that has just arrived. Drops it if the device does not take it. */
 export function pullEthernetHeader(packet: Packet, device: Device, heedsDestination: boolean): Fate | undefined {
-  const { bytes, data: header } = packet;
-  const destination = ethernet.destinationMacAt(header);
+  const header = packet.data;
+  const etherType = ethernet.etherTypeOf(packet.bytes, header);
   packet.device = device;
   packet.ingress = device;
   packet.isFromNic = true;
   packet.macHeader = header;
-  packet.etherType = ethernet.etherTypeOf(bytes, header);
-  packet.isToGroupMac = heedsDestination && ethernet.isGroupMac(bytes, destination);
-  packet.heedsMac = heedsDestination;
-  packet.isForOtherHost =
-    heedsDestination && !packet.isToGroupMac && !bytesEqual(bytes, destination, device.mac, 0, ethernet.MAC_LENGTH);
-  packet.isClimbing = device.climbs || isVlanType(packet.etherType);
+  packet.etherType = etherType;
+  packet.isToGroupMac = false;
+  packet.heedsMac = false;
+  packet.isForOtherHost = false;
+  packet.isClimbing = false;
+  if (device.climbs || isVlanType(etherType)) packet.isClimbing = true;
   packet.pull(ethernet.ETHERNET_HEADER_LENGTH);
-  if (!device.isUp) return drop(packet, "device-down");
+  if (device.isUp === false) return drop(packet, "device-down");
+  return heedsDestination ? dropIfForOtherHost(packet, device) : undefined;
+}
+
+/** A frame that climbs may yet find its device. */
+function dropIfForOtherHost(packet: Packet, { mac }: Device): Fate | undefined {
+  const destination = ethernet.destinationMacAt(packet.macHeader);
+  packet.heedsMac = true;
+  packet.isToGroupMac = ethernet.isGroupMac(packet.bytes, destination);
+  packet.isForOtherHost = !packet.isToGroupMac && !bytesEqual(packet.bytes, destination, mac, 0, ethernet.MAC_LENGTH);
   return packet.isForOtherHost && !packet.isClimbing ? drop(packet, "other-host") : undefined;
 }
 

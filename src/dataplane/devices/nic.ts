@@ -15,7 +15,7 @@ export class Nic extends EthernetDevice {
   override transmitFrame(packet: Packet): Fate {
     const { machine, isInput, original } = packet;
     const { peer } = this;
-    if (!this.isUp || (peer !== undefined && !peer.isUp)) return drop(packet, "device-down");
+    if (this.isUp === false || (peer !== undefined && !peer.isUp)) return drop(packet, "device-down");
     if (original === undefined && !machine.waitingCopies.isEmpty) machine.waitingCopies.sendAll();
     machine.observer.transmitted?.(packet, this);
     end(packet, "forwarded");

@@ -32,7 +32,7 @@ function redirectOrCheckSource(packet: Packet): Fate | undefined {
 
 export function forwardIpv6(packet: Packet): Fate {
   if (packet.isToGroupMac) return drop(packet, "other-host");
-  if (!packet.router.settings.ipv6Forwarding) return drop(packet, "forwarding-disabled");
+  if (packet.router.settings.ipv6Forwarding === false) return drop(packet, "forwarding-disabled");
   const mtu = Math.max(ipv6.IPV6_MINIMUM_MTU, packet.nextHop.forwardingMtu);
   // `ip6_pkt_too_big()` lets a message of the router's own pass, which gets here by way of the loopback.
   const isTooBig = packet.length > mtu && !packet.mayFragment;

@@ -1,7 +1,7 @@
 // The lookups of IPv6, each with the flow that Linux makes for it.
 import { type Address, LOCAL_TABLE } from "../../config/description.js";
 import { IPV6_ADDRESS_LENGTH } from "../../wire/address.js";
-import { destinationAt, isUnspecified, needsDevice, sourceAt, wordsNeedDevice } from "../../wire/ipv6.js";
+import { addressWord, destinationAt, isUnspecified, needsDevice, sourceAt, wordsNeedDevice } from "../../wire/ipv6.js";
 import { PROTOCOL_ICMPV6 } from "../../wire/protocols.js";
 import type { Device } from "../devices/device.js";
 import { flowOfHeader, flowOfReceived, flowTo, setSource } from "../ip/flows.js";
@@ -37,6 +37,26 @@ function takePath(packet: Packet, matched: NextHop, flow: Flow, wasDissected: bo
 
 /** `ip6_route_input()`, for a packet that counts as being on `packet.device`. */
 export function routeReceivedIpv6(packet: Packet): void {
+  const { view, device } = packet;
+  const at = destinationAt(packet.data);
+  const { recent } = packet.router.ipv6Fib;
+  const known = recent.find(
+    addressWord(view, at, 0),
+    addressWord(view, at, 1),
+    addressWord(view, at, 2),
+    addressWord(view, at, 3),
+    device,
+  );
+  // A flow's device gives its VRF, and only a choice among paths needs more of it.
+  if (known === undefined || device === undefined || known.nextHop.siblings !== undefined) {
+    routeReceivedByFlow(packet);
+    return;
+  }
+  packet.setNextHop(known.nextHop.takeDst("input"));
+  packet.machine.observer.routed?.(packet, packet.bytes, at, known.rule);
+}
+
+function routeReceivedByFlow(packet: Packet): void {
   const fib = packet.router.ipv6Fib;
   const flow = comingIn(flowOfReceived(packet, fib, true), packet.device);
   takePath(packet, fib.lookup(flow), flow, fib.needsPorts && flow.protocol === PROTOCOL_ICMPV6);

@@ -85,7 +85,7 @@ export class Journal implements Observer {
       this.tunnelHops.push(nextHop);
     }
     nextHop.counters.packets++;
-    if (!isInput) return;
+    if (isInput === false) return;
     this.outcome.tunnelHop ??= nextHop;
     this.latestTunnel = nextHop;
   }
@@ -150,7 +150,7 @@ export class Journal implements Observer {
 
   /** The input packet's last stay gives the verdict. */
   ended(packet: Packet, verdict: Verdict, reason: Reason | undefined, figure: number | undefined): void {
-    if (!packet.isInput) return;
+    if (packet.isInput === false) return;
     this.judge(packet.router, verdict, reason);
     if (reason !== undefined) this.sample(packet, reason, figure);
   }

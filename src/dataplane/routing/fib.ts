@@ -31,12 +31,12 @@ export class Fib {
   needsPorts = false;
   /** The config has changed the default rules, or added a route of type `local`. */
   isCustom = false;
+  readonly recent = new RecentLookups();
   private entries: Entry[] = [];
   private readonly tables = new Map<number, Table>();
   /** What a failed lookup returns, by the table in which it began. */
   private readonly failures = new Map<number, NextHop>();
   private readonly latestMetrics = new Map<string, Metrics>();
-  private readonly recent = new RecentLookups();
   private readonly everything: Address;
 
   constructor(

@@ -4,11 +4,14 @@ import type { Flow } from "./flow.js";
 import type { NextHop } from "./next-hop.js";
 
 const SLOT_BITS = 12;
-/** A router gets its slots only after this many lookups without a change, since a lab has many idle ones. */
-const LOOKUPS_BEFORE_SLOTS = 1024;
+/**
+ * A router gets its slots only after this many lookups without a change, since a lab has many idle ones. With far more,
+ * the JIT would compile the path without them, and then again.
+ */
+const LOOKUPS_BEFORE_SLOTS = 64;
 
 /** All that decides a lookup while no rule or route goes by more, and its result. */
-interface Slot {
+export interface RecentLookup {
   word0: number;
   word1: number;
   word2: number;
@@ -19,21 +22,35 @@ interface Slot {
   nextHop: NextHop;
 }
 
-function slotIndex(key: Int32Array): number {
-  return Math.imul(key[0] ^ key[1] ^ key[2] ^ key[3], 0x9e3779b1) >>> (32 - SLOT_BITS);
+function slotIndex(word0: number, word1: number, word2: number, word3: number): number {
+  return Math.imul(word0 ^ word1 ^ word2 ^ word3, 0x9e3779b1) >>> (32 - SLOT_BITS);
 }
 
 /** The results for recent destinations, which spare most packets the walk through rules and tables. */
 export class RecentLookups {
-  private slots: (Slot | undefined)[] | undefined = undefined;
+  private slots: (RecentLookup | undefined)[] | undefined = undefined;
   private lookups = 0;
+
+  /** By the words of a destination, so that a caller need not fill in a flow. */
+  find(
+    word0: number,
+    word1: number,
+    word2: number,
+    word3: number,
+    device: Device | undefined,
+  ): RecentLookup | undefined {
+    const { slots } = this;
+    if (slots === undefined) return undefined;
+    const slot = slots[slotIndex(word0, word1, word2, word3)];
+    if (slot === undefined) return undefined;
+    const difference = (word0 ^ slot.word0) | (word1 ^ slot.word1) | (word2 ^ slot.word2) | (word3 ^ slot.word3);
+    return difference === 0 && device === slot.device ? slot : undefined;
+  }
 
   recall(flow: Flow): NextHop | undefined {
     const key = flow.destination;
-    const slot = this.slots?.[slotIndex(key)];
-    if (slot === undefined) return undefined;
-    const difference = (key[0] ^ slot.word0) | (key[1] ^ slot.word1) | (key[2] ^ slot.word2) | (key[3] ^ slot.word3);
-    if (difference !== 0 || flow.device !== slot.device || flow.vrfTable !== slot.vrfTable) return undefined;
+    const slot = this.find(key[0], key[1], key[2], key[3], flow.device);
+    if (slot === undefined || flow.vrfTable !== slot.vrfTable) return undefined;
     flow.rule = slot.rule;
     return slot.nextHop;
   }
@@ -42,7 +59,7 @@ export class RecentLookups {
   keep({ destination: key, device, vrfTable, rule }: Flow, nextHop: NextHop): NextHop {
     if (this.slots === undefined && ++this.lookups < LOOKUPS_BEFORE_SLOTS) return nextHop;
     this.slots ??= new Array(1 << SLOT_BITS).fill(undefined);
-    const index = slotIndex(key);
+    const index = slotIndex(key[0], key[1], key[2], key[3]);
     this.slots[index] ??= {
       word0: key[0],
       word1: key[1],

@@ -15,7 +15,7 @@ export function dropIfTooDeep(packet: Packet): Fate | undefined {
 /** `xfrm_policy_check()`, before a packet is forwarded or delivered. */
 export function dropIfAgainstPolicy(packet: Packet, direction: "in" | "fwd"): Fate | undefined {
   const { decryptedBy } = packet;
-  return decryptedBy && packet.machine.handlers.checkPolicy(packet, decryptedBy, direction);
+  return decryptedBy === undefined ? undefined : packet.machine.handlers.checkPolicy(packet, decryptedBy, direction);
 }
 
 function runTunnel(packet: Packet, tunnel: Tunnel, hook: Hook): Fate {

@@ -7,8 +7,7 @@ import type { Router } from "./router.js";
 
 /** Hands out packets, or none when memory has run out. Whoever takes one calls `release`. */
 export class PacketPool {
-  private readonly spares: Packet[] = [];
-  private spareCount = 0;
+  private firstSpare: Packet | undefined = undefined;
 
   constructor(
     private readonly machine: Machine,
@@ -48,11 +47,13 @@ export class PacketPool {
     if (packet.isQueued) return;
     if (packet.isShared) this.machine.waitingCopies.sendCopiesOf(packet);
     packet.close();
-    this.spares[this.spareCount++] = packet;
+    packet.nextSpare = this.firstSpare;
+    this.firstSpare = packet;
   }
 
   private take(router: Router): Packet {
-    const packet = this.spareCount > 0 ? this.spares[--this.spareCount] : new Packet(this.machine, this.buffers);
+    const packet = this.firstSpare ?? new Packet(this.machine, this.buffers);
+    this.firstSpare = packet.nextSpare;
     packet.reset(router);
     return packet;
   }

@@ -68,6 +68,8 @@ export class Packet extends SocketBuffer {
   isRedirectDue = false;
   /** A queue has it, and will release it. */
   isQueued = false;
+  /** While it lies in the pool. */
+  nextSpare: Packet | undefined = undefined;
 
   constructor(
     readonly machine: Machine,

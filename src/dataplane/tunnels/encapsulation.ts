@@ -55,6 +55,12 @@ function ensureLinkHeadroom(packet: Packet): Fate | undefined {
   return ensureHeadroom(packet, packet.nextHop.egress.reservedSpace, "link-header");
 }
 
+/** As `nextHopInput`. Were the usual case to go through that twice, the JIT would inline both its branches each time. */
+function inputAgain(packet: Packet): Fate {
+  const { tunnel, input } = packet.nextHop;
+  return tunnel === undefined ? input(packet) : nextHopInput(packet);
+}
+
 /**
  * Pushes the header and sends the packet on by the route to its new destination, even if that is this route again:
  * `seg6_input_core()` and `seg6_output_core()`.
@@ -63,9 +69,9 @@ export function encapsulate(packet: Packet, header: Header, cache: DstCache, hoo
   const cached = askCache(packet, cache);
   return (
     pushHeader(packet, header, cached) ??
-    (cached ? useCached(packet, cached) : routeAnewOrDrop(packet, cache, hook, false)) ??
+    (cached === undefined ? routeAnewOrDrop(packet, cache, hook, false) : useCached(packet, cached)) ??
     (makesSecondCheck(packet.machine.policy, cached !== undefined) ? ensureLinkHeadroom(packet) : undefined) ??
-    (hook === ON_INPUT ? nextHopInput(packet) : nextHopOutput(packet))
+    (hook === ON_INPUT ? inputAgain(packet) : nextHopOutput(packet))
   );
 }
 

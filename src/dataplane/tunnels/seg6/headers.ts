@@ -125,6 +125,6 @@ export class OuterSrh implements Header {
     ipv6.writeFixedFields(view, outer, firstWord, packet.length, hasSrh ? PROTOCOL_ROUTING : payload, hopLimit);
     if (hasSrh) writeProtocolAt(bytes, srh, payload);
     this.source.announce(packet);
-    return this.signingFault && dropForHmac(packet, srh, this.signingFault);
+    return this.signingFault === undefined ? undefined : dropForHmac(packet, srh, this.signingFault);
   }
 }
