@@ -34,8 +34,9 @@ class TopologyMaker implements Topology {
     const joins = (["bridges", "bonds"] as const).filter((feature) => features.has(feature));
     if (joins.length === 0 && !features.has("vlans") && !features.has("macvlans")) return;
     for (const { device, mac } of LINKS) this.add(`ip link set ${device} address ${mac}1 mtu ${randomMtu(random)}`);
-    if (joins.length > 0 && random.chance(70)) this.join(random.pick(joins));
-    for (const { device } of LINKS) this.add(`ip link set ${device} up`);
+    const master = joins.length > 0 && random.chance(70) ? [this.join(random.pick(joins))] : [];
+    // The master comes last, or it would race with a port for the first multicast route.
+    for (const device of [...LINKS.map((link) => link.device), ...master]) this.add(`ip link set ${device} up`);
     for (const [index, link] of this.links.entries()) {
       if (features.has("vlans") && random.chance(40)) this.addVlans(link, index);
       if (features.has("macvlans") && random.chance(20)) this.addMacvlan(link, index);
@@ -46,8 +47,8 @@ class TopologyMaker implements Topology {
     this.commands.push(...commands);
   }
 
-  /** Puts one or two ports, and their links, under a bridge or bond. */
-  private join(kind: "bridges" | "bonds"): void {
+  /** Puts one or two ports, and their links, under a bridge or bond, and returns its name. */
+  private join(kind: "bridges" | "bonds"): string {
     const { random } = this;
     const first = random.below(2);
     const joined = this.links.slice(first, first + random.pick([1, 2, 2, 2]));
@@ -59,12 +60,12 @@ class TopologyMaker implements Topology {
     this.add(
       `ip link add ${device} address ${mac}1 ${type}`,
       ...ports.map((port) => `ip link set ${port} master ${device}`),
-      `ip link set ${device} up`,
     );
     if (isBridge && random.chance(50)) {
       this.add(`bridge fdb add ${mac}2 dev ${random.pick(ports)} master static`);
     }
     for (const link of joined) Object.assign(link, { device, mac, ports, isSwitched: isBridge });
+    return device;
   }
 
   /** Not 802.3ad, which sends nothing until a partner has answered. */

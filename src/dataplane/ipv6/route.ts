@@ -7,7 +7,7 @@ import type { Device } from "../devices/device.js";
 import { flowOfHeader, flowOfReceived, flowTo, setSource } from "../ip/flows.js";
 import { hashOfFlow, hashOfPacket } from "../ip/path-hash.js";
 import type { Flow } from "../routing/flow.js";
-import { pathFor } from "../routing/multipath.js";
+import { pathBy, pathFor } from "../routing/multipath.js";
 import type { NextHop } from "../routing/next-hop.js";
 import { readKey } from "../routing/prefix-table.js";
 import type { Packet } from "../stack/packet.js";
@@ -97,7 +97,9 @@ export function lookUpOutgoing(router: Router, flow: Flow, hashed?: Packet): Nex
   if (isInVrf && device === undefined) return fib.noRouteIn(vrfTable);
   const matched = isInVrf ? fib.lookupIn(vrfTable, flow) : fib.lookup(flow);
   const paths = matched.siblings;
-  if (paths === undefined || matched.device === device) return matched.takeDst("output");
+  if (paths === undefined) return matched.takeDst("output");
+  const byDevice = device && pathBy(matched, device);
+  if (byDevice !== undefined) return byDevice.takeDst("output");
   return pathOf(matched, paths, flow, hashed ? hashOfPacket(hashed, true) : hashOfFlow(router, flow)).takeDst("output");
 }
 

@@ -2,6 +2,7 @@
 import { swapBytes } from "../../wire/bytes.js";
 import type { FlowKeys } from "../../wire/flow-keys.js";
 import { sipHash } from "../../wire/siphash.js";
+import type { Device } from "../devices/device.js";
 import type { NextHop } from "./next-hop.js";
 
 /** For a config that sets no `fib_multipath_hash_seed`, where Linux draws one at boot. */
@@ -114,4 +115,11 @@ export function pathFor(paths: readonly NextHop[], hash: number): NextHop {
   let index = 0;
   while (hash > paths[index].upperBound) index++;
   return paths[index];
+}
+
+/** Among all the paths of the route that has `any`, the first by `device`. */
+export function pathBy(any: NextHop, device: Device): NextHop | undefined {
+  if (any.siblings === undefined) return any.device === device ? any : undefined;
+  for (const path of any.siblings) if (path.device === device) return path;
+  return undefined;
 }

@@ -1,15 +1,14 @@
 // One routing table, and which of the routes that cover a destination a flow takes.
-import type { Device } from "../devices/device.js";
 import type { Flow } from "./flow.js";
+import { pathBy } from "./multipath.js";
 import type { NextHop } from "./next-hop.js";
 import { PrefixTable } from "./prefix-table.js";
 import type { Route } from "./route.js";
 import { IPV4_TOS_BITS } from "./rules.js";
 
-function pathBy(first: NextHop, device: Device): NextHop | undefined {
-  if (first.siblings === undefined) return first.device === device ? first : undefined;
-  for (const path of first.siblings) if (path.device === device) return path;
-  return undefined;
+/** `__find_rr_leaf()` takes such a route whatever the flow's device. */
+function hasBlackholeObject({ kind, config }: Route): boolean {
+  return kind === "blackhole" && config?.nextHopId !== undefined;
 }
 
 export class Table extends PrefixTable<Route> {
@@ -58,7 +57,7 @@ export class Table extends PrefixTable<Route> {
     const { device, destination, source, isStrict, isIpv6 } = flow;
     const first = this.nextHopOf(route);
     // IPv4 refuses before it looks at devices.
-    if (device === undefined || (first.isError && !isIpv6)) return first;
+    if (device === undefined || (first.isError && !isIpv6) || hasBlackholeObject(route)) return first;
     for (let rival: Route | undefined = route; rival?.prefixLength === route.prefixLength; rival = rival.next) {
       if (rival.metric !== route.metric) break;
       const isEqual = rival.covers(destination) && (rival.source?.covers(source) ?? true);
