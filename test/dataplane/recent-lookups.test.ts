@@ -34,3 +34,11 @@ test("a VRF has its own results", () => {
   const router = busyRouter(vrf, "2001:db8:d::1");
   expect(["eth0", "eth2"].map((ingress) => exitOf(router, "2001:db8:d::1", ingress))).toEqual(["eth1", "blackhole"]);
 });
+
+test("a destination with several paths still spreads its flows over them", () => {
+  const lines = `ip addr add 2001:db8:c::1/64 dev eth2
+ip route add 2001:db8:d::1 nexthop via 2001:db8:b::2 nexthop via 2001:db8:c::2`;
+  const router = busyRouter(lines, "2001:db8:d::1");
+  const exits = Array.from({ length: 32 }, (_, label) => feed(router, ipv6({ label })).sent[0].device);
+  expect(new Set(exits)).toEqual(new Set(["eth1", "eth2"]));
+});
