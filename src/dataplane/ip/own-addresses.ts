@@ -1,4 +1,4 @@
-import type { Address, AddressConfig } from "../../config/description.js";
+import type { Address } from "../../config/description.js";
 import { IPV4_ADDRESS_LENGTH, IPV6_ADDRESS_LENGTH, maskAddress } from "../../wire/address.js";
 import { addressScope, isUnspecified, SCOPE_LINK } from "../../wire/ipv6.js";
 import type { Device } from "../devices/device.js";
@@ -11,10 +11,10 @@ class OwnAddress extends PrefixEntry {
   readonly vrfs = new Set<Device | undefined>();
 }
 
-function tableOf({ devices }: Router, addressesOf: (device: Device) => AddressConfig[]): PrefixTable<OwnAddress> {
+function tableOf({ devices }: Router, addressesOf: (device: Device) => Address[]): PrefixTable<OwnAddress> {
   const table = new PrefixTable<OwnAddress>();
   for (const device of devices) {
-    for (const { address } of addressesOf(device)) {
+    for (const address of addressesOf(device)) {
       const entry = table.find(readKey(address, 0, address.length)) ?? new OwnAddress(address, 8 * address.length, 0);
       if (entry.devices.size === 0) table.add(entry);
       entry.devices.add(device);
@@ -24,8 +24,13 @@ function tableOf({ devices }: Router, addressesOf: (device: Device) => AddressCo
   return table;
 }
 
-const ipv6TableOf = derived((router: Router) => tableOf(router, (device) => device.ipv6Addresses));
-const ipv4TableOf = derived((router: Router) => tableOf(router, (device) => device.ipv4Addresses));
+const ipv6TableOf = derived((router: Router) =>
+  tableOf(router, (device) => device.ipv6Addresses.map((own) => own.address)),
+);
+const ipv4TableOf = derived((router: Router) =>
+  tableOf(router, (device) => device.ipv4Addresses.map((own) => own.address)),
+);
+const anycastTableOf = derived((router: Router) => tableOf(router, anycastAddressesOf));
 
 /**
  * The router's IPv6 address equal to the one at `at`. With a `device`, it must be valid there: same VRF, same link.
@@ -36,6 +41,12 @@ export function findOwnAddress(router: Router, bytes: Uint8Array, at: number, de
   if (entry === undefined || device === undefined) return entry?.prefix;
   const isValid = addressScope(bytes, at) <= SCOPE_LINK ? entry.devices.has(device) : entry.vrfs.has(device.vrf);
   return isValid ? entry.prefix : undefined;
+}
+
+/** The same for anycast addresses, which count in any VRF: `ipv6_chk_acast_addr_src()`. */
+export function findOwnAnycast(router: Router, bytes: Uint8Array, at: number, device: Device): Address | undefined {
+  const entry = anycastTableOf(router).find(readKey(bytes, at, IPV6_ADDRESS_LENGTH));
+  return addressScope(bytes, at) > SCOPE_LINK || entry?.devices.has(device) ? entry?.prefix : undefined;
 }
 
 /** In any VRF: `inet_lookup_ifaddr_rcu()`. */

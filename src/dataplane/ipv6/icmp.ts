@@ -8,7 +8,7 @@ import * as ipv6 from "../../wire/ipv6.js";
 import { ACTION_REPORT, optionAction } from "../../wire/ipv6-options.js";
 import { PROTOCOL_ICMPV6 } from "../../wire/protocols.js";
 import type { Device } from "../devices/device.js";
-import { findOwnAddress } from "../ip/own-addresses.js";
+import { findOwnAddress, findOwnAnycast } from "../ip/own-addresses.js";
 import { quote, sendReply, staySilent } from "../ip/reply.js";
 import type { Silence } from "../observe/observer.js";
 import type { DropReason } from "../observe/reasons.js";
@@ -16,7 +16,7 @@ import type { NextHop } from "../routing/next-hop.js";
 import { drop, type Fate } from "../stack/fate.js";
 import type { Packet } from "../stack/packet.js";
 import { answeringDevice, startIpv6Reply } from "./reply.js";
-import { findOwnAnycast, flowBack, lookUpOutgoing, routeOwn } from "./route.js";
+import { flowBack, lookUpOutgoing, routeOwn } from "./route.js";
 import { selectSource } from "./source-address.js";
 
 const LONGEST_QUOTATION = ipv6.IPV6_MINIMUM_MTU - ipv6.IPV6_HEADER_LENGTH - icmp.ICMP_HEADER_LENGTH;

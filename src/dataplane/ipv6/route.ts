@@ -1,11 +1,12 @@
 // The lookups of IPv6, each with the flow that Linux makes for it.
-import { type Address, LOCAL_TABLE } from "../../config/description.js";
+import type { Address } from "../../config/description.js";
 import { IPV6_ADDRESS_LENGTH } from "../../wire/address.js";
 import { addressWord, destinationAt, isUnspecified, needsDevice, sourceAt, wordsNeedDevice } from "../../wire/ipv6.js";
 import { PROTOCOL_ICMPV6 } from "../../wire/protocols.js";
 import type { Device } from "../devices/device.js";
 import { flowOfHeader, flowOfReceived, flowTo, setSource } from "../ip/flows.js";
 import { hashOfFlow, hashOfPacket } from "../ip/path-hash.js";
+import { isSuppressed } from "../routing/fib.js";
 import type { Flow } from "../routing/flow.js";
 import { pathBy, pathFor } from "../routing/multipath.js";
 import type { NextHop } from "../routing/next-hop.js";
@@ -35,6 +36,12 @@ function takePath(packet: Packet, matched: NextHop, flow: Flow, wasDissected: bo
   packet.setNextHop(path.takeDst(target !== undefined && path.gateway === undefined ? "uncached" : "input"));
 }
 
+function takePathByRules(packet: Packet, flow: Flow, wasDissected: boolean, target?: Address): void {
+  const fib = packet.router.ipv6Fib;
+  takePath(packet, fib.lookupForDst(flow), flow, wasDissected, target);
+  while (isSuppressed(packet.nextHop, flow)) takePath(packet, fib.lookupPastRule(flow), flow, wasDissected, target);
+}
+
 /** `ip6_route_input()`, for a packet that counts as being on `packet.device`. */
 export function routeReceivedIpv6(packet: Packet): void {
   const { view, device } = packet;
@@ -59,7 +66,7 @@ export function routeReceivedIpv6(packet: Packet): void {
 function routeReceivedByFlow(packet: Packet): void {
   const fib = packet.router.ipv6Fib;
   const flow = comingIn(flowOfReceived(packet, fib, true), packet.device);
-  takePath(packet, fib.lookup(flow), flow, fib.needsPorts && flow.protocol === PROTOCOL_ICMPV6);
+  takePathByRules(packet, flow, fib.needsPorts && flow.protocol === PROTOCOL_ICMPV6);
   packet.machine.observer.routed?.(packet, packet.bytes, destinationAt(packet.data), flow.rule);
 }
 
@@ -77,13 +84,21 @@ export function routeReceivedInVrf(packet: Packet, member: Device, table: number
 
 /** `seg6_lookup_any_nexthop()`: by `target` or else the destination, in `table` or else by the rules. */
 export function routeToSegment(packet: Packet, target: Address | undefined, table: number | undefined): void {
-  const fib = packet.router.ipv6Fib;
   const flow = flowOfHeader(packet, true);
   if (target) readKey(target, 0, IPV6_ADDRESS_LENGTH, flow.destination);
   comingIn(flow, table ? undefined : packet.device);
-  takePath(packet, table ? fib.lookupIn(table, flow) : fib.lookup(flow), flow, false, target);
+  if (table) takePath(packet, packet.router.ipv6Fib.lookupIn(table, flow), flow, false, target);
+  else takePathByRules(packet, flow, false, target);
   packet.knownGateway = target;
   packet.machine.observer.routed?.(packet, target ?? packet.bytes, target ? 0 : destinationAt(packet.data), flow.rule);
+}
+
+function outgoingPath(router: Router, matched: NextHop, flow: Flow, hashed: Packet | undefined): NextHop {
+  const paths = matched.siblings;
+  if (paths === undefined) return matched.takeDst("output");
+  const byDevice = flow.device && pathBy(matched, flow.device);
+  if (byDevice !== undefined) return byDevice.takeDst("output");
+  return pathOf(matched, paths, flow, hashed ? hashOfPacket(hashed, true) : hashOfFlow(router, flow)).takeDst("output");
 }
 
 /** `ip6_route_output()`. `flow` has been told its device. The hash is the flow's own unless `hashed` is given. */
@@ -95,12 +110,9 @@ export function lookUpOutgoing(router: Router, flow: Flow, hashed?: Packet): Nex
   // `vrf_link_scope_lookup()` bypasses the rules, and finds nothing by the VRF device itself.
   const isInVrf = vrfTable !== undefined && isScoped && flow.destination[0] !== 0;
   if (isInVrf && device === undefined) return fib.noRouteIn(vrfTable);
-  const matched = isInVrf ? fib.lookupIn(vrfTable, flow) : fib.lookup(flow);
-  const paths = matched.siblings;
-  if (paths === undefined) return matched.takeDst("output");
-  const byDevice = device && pathBy(matched, device);
-  if (byDevice !== undefined) return byDevice.takeDst("output");
-  return pathOf(matched, paths, flow, hashed ? hashOfPacket(hashed, true) : hashOfFlow(router, flow)).takeDst("output");
+  let path = outgoingPath(router, isInVrf ? fib.lookupIn(vrfTable, flow) : fib.lookupForDst(flow), flow, hashed);
+  while (isSuppressed(path, flow)) path = outgoingPath(router, fib.lookupPastRule(flow), flow, hashed);
+  return path;
 }
 
 function routeByFlow(packet: Packet, flow: Flow): void {
@@ -118,13 +130,6 @@ export function routeOutgoingIpv6(packet: Packet, vrf?: Device): void {
 /** By its destination alone, and by no other device than this. */
 export function routeByDevice(packet: Packet, device: Device): void {
   routeByFlow(packet, flowTo(packet.view, destinationAt(packet.data), IPV6_ADDRESS_LENGTH).leaveBy(device));
-}
-
-/** Whether the address at `at` is an anycast address of the router: `ipv6_chk_acast_addr_src()`. */
-export function findOwnAnycast(router: Router, bytes: Uint8Array, at: number, device: Device): Address | undefined {
-  const flow = comingIn(flowTo(bytes, at, IPV6_ADDRESS_LENGTH), device);
-  const { route } = router.ipv6Fib.lookupIn(device.vrfTable ?? LOCAL_TABLE, flow);
-  return route.kind === "anycast" ? route.prefix : undefined;
 }
 
 /** The way of a packet that the router makes. There is only one, so it is valid until the next call. */

@@ -23,6 +23,11 @@ interface Entry {
   verdict: NextHop | undefined;
 }
 
+/** `fib6_rule_suppress()` reads the prefix length in the dst, which is that of the first route to use the object. */
+export function isSuppressed({ objectCaches, isError, dstRoute }: NextHop, { rule }: Flow): boolean {
+  return objectCaches !== undefined && !isError && dstRoute.prefixLength <= (rule?.suppressPrefixLength ?? -1);
+}
+
 /** One address family's rules and routing tables. */
 export class Fib {
   /** More than a flow's destination and devices may decide a lookup, so all of it must be filled in. */
@@ -99,14 +104,28 @@ export class Fib {
   }
 
   lookup(flow: Flow): NextHop {
-    if (this.isSelective || flow.isStrict) return this.followRules(flow);
-    return this.recent.recall(flow) ?? this.recent.keep(flow, this.followRules(flow));
+    if (this.isSelective || flow.isStrict) return this.followRules(flow, 0, true);
+    return this.recent.recall(flow) ?? this.recent.keep(flow, this.followRules(flow, 0, true));
+  }
+
+  /**
+   * For IPv6, which judges a nexthop object by its dst: such a match is not suppressed here. The caller takes the dst,
+   * asks `isSuppressed()`, and if so goes on with `lookupPastRule()`.
+   */
+  lookupForDst(flow: Flow): NextHop {
+    return this.isSelective ? this.followRules(flow, 0, false) : this.lookup(flow);
+  }
+
+  lookupPastRule(flow: Flow): NextHop {
+    let next = 0;
+    while (this.entries[next].config !== flow.rule) next++;
+    return this.followRules(flow, next + 1, false);
   }
 
   /** `fib_rules_lookup()` */
-  private followRules(flow: Flow): NextHop {
+  private followRules(flow: Flow, first: number, suppressesObjects: boolean): NextHop {
     const { entries } = this;
-    for (let i = 0; i < entries.length; i++) {
+    for (let i = first; i < entries.length; i++) {
       const entry = entries[i];
       if (!entry.rule.matches(flow)) continue;
       const table = entry.usesVrfTable ? this.tables.get(flow.vrfTable ?? MAIN_TABLE) : entry.table;
@@ -114,7 +133,8 @@ export class Fib {
       if (entry.target >= 0) i = entry.target - 1;
       if (nextHop === undefined) continue;
       const { kind, prefixLength } = nextHop.route;
-      if (nextHop.isError ? kind === "throw" : prefixLength <= entry.suppresses) continue;
+      const isTooShort = prefixLength <= entry.suppresses && (suppressesObjects || nextHop.objectCaches === undefined);
+      if (nextHop.isError ? kind === "throw" : isTooShort) continue;
       flow.rule = entry.config;
       return nextHop;
     }
