@@ -38,7 +38,7 @@ export class NextHop {
   private routeMtu = 0;
   private lockedMtu = 0;
   /** What its tunnel takes of any MTU. */
-  mtuOverhead = 0;
+  private mtuOverhead = 0;
   pathMtus: PrefixTable<PathMtu> | undefined = undefined;
   revision = FIRST_REVISION;
   /** All paths of a multipath route, this one included, and the highest hash that picks this one. */
@@ -85,14 +85,18 @@ export class NextHop {
     this.lockedMtu = route.metrics?.mtuLocked ? this.routeMtu : 0;
   }
 
-  /** What is left of the MTU once the tunnel has taken its share. */
+  /** What is left of `mtu` once the tunnel has taken its share, if that leaves any: `lwtunnel_headroom()`. */
+  innerMtu(mtu: number): number {
+    return this.mtuOverhead < mtu ? mtu - this.mtuOverhead : mtu;
+  }
+
   get mtu(): number {
-    return (this.routeMtu || this.egress.mtu) - this.mtuOverhead;
+    return this.innerMtu(this.routeMtu || this.egress.mtu);
   }
 
   /** IPv6 forwarding goes by the device's MTU unless the route's is locked: `ip6_dst_mtu_maybe_forward()`. */
   get forwardingMtu(): number {
-    return (this.lockedMtu || this.egress.mtu) - this.mtuOverhead;
+    return this.innerMtu(this.lockedMtu || this.egress.mtu);
   }
 
   /** For the router's own IPv6 headers: `ip6_dst_hoplimit()`. */

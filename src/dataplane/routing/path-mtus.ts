@@ -33,7 +33,7 @@ export class PathMtus {
   learn(nextHop: NextHop, bytes: Uint8Array, at: number, mtu: number, now: number): void {
     const known = find(nextHop, bytes, at) ?? this.add(nextHop, bytes.slice(at, at + IPV6_ADDRESS_LENGTH));
     if (now >= known.expires) this.outdate(nextHop);
-    known.mtu = mtu - nextHop.mtuOverhead;
+    known.mtu = nextHop.innerMtu(mtu);
     known.expires = now + PATH_MTU_SECONDS;
   }
 

@@ -66,6 +66,6 @@ export interface TunnelTraits {
   readonly mode: string;
   /** The hooks that it acts on, or-ed together. */
   readonly hooks: number;
-  /** What it takes off the route's MTU, when it pushes after the MTU check. */
+  /** What it takes off the route's MTU: Linux's `lwtunnel_state.headroom`. */
   readonly mtuOverhead?: number;
 }

@@ -1,5 +1,7 @@
 // `encap seg6`: an SRv6 head end.
 import type { Seg6Encap } from "../../../config/description.js";
+import { IPV6_HEADER_LENGTH } from "../../../wire/ipv6.js";
+import { srhLength } from "../../../wire/srh.js";
 import { NO_MAC_HEADER } from "../../buffer/socket-buffer.js";
 import type { Device } from "../../devices/device.js";
 import { DstCache } from "../../routing/dst-cache.js";
@@ -50,6 +52,15 @@ function takeInLinkHeader(packet: Packet): Fate | undefined {
   return undefined;
 }
 
+/** `seg6_lwt_headroom()` counts the whole list, even where a reduced header leaves a segment out. */
+function mtuOverheadOf({ mode, segments, hmacKeyId }: Seg6Encap): number {
+  if (MODES[mode].carriesFrame) return 0;
+  const isSigned = hmacKeyId !== undefined;
+  return mode === "inline"
+    ? srhLength(segments.length + 1, isSigned)
+    : IPV6_HEADER_LENGTH + srhLength(segments.length, isSigned);
+}
+
 class Seg6Tunnel implements Tunnel {
   private readonly inputCache = new DstCache();
   private readonly outputCache = new DstCache();
@@ -72,7 +83,15 @@ export const SEG6: TunnelKind<Seg6Encap> = {
     // The router's own packets have no frame to carry, and leave without the tunnel.
     const hooks = carriesFrame ? ON_INPUT : ON_INPUT | ON_OUTPUT;
     const otherMode = other && { ...encap, mode: other };
-    return { mode: encap.mode, hooks, needsIngress: carriesFrame, hops, list, otherMode };
+    return {
+      mode: encap.mode,
+      hooks,
+      needsIngress: carriesFrame,
+      hops,
+      list,
+      otherMode,
+      mtuOverhead: mtuOverheadOf(encap),
+    };
   },
   create: (encap, nextHop) => new Seg6Tunnel(headerFor(encap, nextHop), MODES[encap.mode].carriesFrame),
 };
