@@ -102,9 +102,12 @@ test("addresses may follow the dump that revealed them", () => {
   expect(stateOf(config.routers[0])).toEqual(expect.arrayContaining(setUp.came.map(essence)));
 });
 
-test("reads the config of every kernel recording without a warning", () => {
+test("reads the config of every kernel recording, and warns only of a bond that a NIC's hash can steer", () => {
   const folder = new URL("../../fixtures/kernel/", import.meta.url);
   const files = readdirSync(folder, { recursive: true }).filter((name) => name.endsWith("router.conf"));
   expect(files.length).toBeGreaterThanOrEqual(56);
-  for (const file of files) expect(parseConfig(readFileSync(new URL(file, folder)), { file }).warnings).toEqual([]);
+  const warnings = files.flatMap((file) => parseConfig(readFileSync(new URL(file, folder)), { file }).warnings);
+  expect(warnings).toMatchObject([
+    { file: "corner-bond-encap34/router.conf", message: expect.stringContaining("rxhash off") },
+  ]);
 });

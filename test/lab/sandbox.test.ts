@@ -1,8 +1,8 @@
 // How the script runs, and what it cannot reach. The "host" here is a namespace of the test's own.
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { chmodSync, copyFileSync, existsSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { attempt } from "../../src/cli/process/errors.js";
 import { CLI, lwtemu } from "../support/cli.js";
@@ -73,12 +73,12 @@ test("without namespaces it says what to do, and runs nothing", () => {
 test("it needs no root", (context) => {
   const folder = scratchFolder();
   chmodSync(folder, 0o755);
-  copyFileSync(CLI, join(folder, "cli.cjs"));
+  cpSync(dirname(CLI), join(folder, "dist"), { recursive: true });
   const user = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
   const node = (...args) => spawnSync(process.execPath, args, { ...user, cwd: folder, encoding: "utf8" });
   need(context, node("--version").status === 0, "a Node that any user may run");
   const script = scriptFile(`${PAIR} id -u; ip netns exec a sh -c 'ping -qc 1 fc00::2 >/dev/null'`, folder);
-  expect(node("cli.cjs", "run", script)).toMatchObject({ status: 0, stdout: "0\n" });
+  expect(node("dist/cli.js", "run", script)).toMatchObject({ status: 0, stdout: "0\n" });
 });
 
 function processesWith(word) {
