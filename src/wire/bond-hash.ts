@@ -2,6 +2,7 @@
 import { readInt32, readUint16, swapBytes } from "./bytes.js";
 import * as ethernet from "./ethernet.js";
 import { FlowDissector, isAddressless, NO_TRANSPORT } from "./flow-keys.js";
+import { ICMP_HEADER_LENGTH } from "./icmp.js";
 import * as ipv4 from "./ipv4.js";
 import * as ipv6 from "./ipv6.js";
 import * as protocols from "./protocols.js";
@@ -10,9 +11,7 @@ import { tagControl, tagsLength } from "./vlan.js";
 /** Of the frame from `header` to `end`. `tag` is its outer VLAN tag, which is not among the bytes. */
 export type BondHash = (bytes: Uint8Array, header: number, end: number, tag: number, view: DataView) => number;
 
-const ICMP_HEADER_LENGTH = 8;
 const PORTS_LENGTH = 4;
-const PROTOCOL_AH = 51;
 /** TCP, UDP, DCCP, ESP, SCTP and UDP-Lite start with their ports or SPI. */
 const STARTS_WITH_PORTS = [6, 17, 33, 50, 132, 136];
 const ICMPV4_ERRORS = [3, 4, 5, 11, 12];
@@ -64,7 +63,7 @@ class IpHeader {
   }
 
   ports(bytes: Uint8Array, end: number): number {
-    const isAh = this.protocol === PROTOCOL_AH;
+    const isAh = this.protocol === protocols.PROTOCOL_AUTHENTICATION;
     const at = this.payload + (isAh ? 4 : 0);
     const hasPorts = isAh || STARTS_WITH_PORTS.includes(this.protocol);
     return hasPorts && at + PORTS_LENGTH <= end ? littleEndianWord(bytes, at) : 0;

@@ -9,13 +9,13 @@ import {
   etherTypeOf,
 } from "./ethernet.js";
 import { extensionLength, FRAGMENT_HEADER_LENGTH, protocolAt } from "./extension-headers.js";
+import { PROTOCOL_GRE } from "./gre.js";
 import * as ipv4 from "./ipv4.js";
 import * as ipv6 from "./ipv6.js";
 import * as protocols from "./protocols.js";
 import { destinationPort, sourcePort } from "./udp.js";
 
 const PROTOCOL_DCCP = 33;
-const PROTOCOL_GRE = 47;
 const PROTOCOL_SCTP = 132;
 /** `proto_ports_offset()`. For IPsec the SPI stands in for the ports. */
 const PORT_OFFSETS = new Map([

@@ -1,6 +1,7 @@
 // What both IP versions share in answering a packet: the buffer, the quotation and the checksum.
 import { checksum, writeChecksumField } from "../../wire/checksum.js";
 import { ETHERTYPE_IPV6 } from "../../wire/ethernet.js";
+import { ICMP_HEADER_LENGTH, writeIcmpHeader } from "../../wire/icmp.js";
 import { ipv4PseudoHeaderSum } from "../../wire/ipv4.js";
 import { ipv6PseudoHeaderSum } from "../../wire/ipv6.js";
 import { PROTOCOL_ICMPV4, PROTOCOL_TCP } from "../../wire/protocols.js";
@@ -45,6 +46,13 @@ export function quote(about: Packet, from: number, reply: Packet, to: number): v
   reply.move(from, to, stored);
   reply.missing = reply.tail - to - stored;
   reply.tail = to + stored;
+}
+
+/** The error's header, and as much of `about` as the reply has room for. */
+export function writeIcmpError(about: Packet, reply: Packet, kind: number, parameter: number): void {
+  const message = reply.data + reply.upperHeader;
+  writeIcmpHeader(reply.bytes, message, kind, parameter);
+  quote(about, about.data, reply, message + ICMP_HEADER_LENGTH);
 }
 
 /** The checksum over the `length` bytes at `upperHeader`: 0 for a received packet that is intact. */

@@ -5,11 +5,12 @@ import type { Device } from "../../dataplane/devices/device.js";
 import { selectSource } from "../../dataplane/ipv6/source-address.js";
 import { IPV4_ADDRESS_LENGTH, prefixCovers, sameAddress } from "../../wire/address.js";
 import { type ArpMessage, buildArp, readArp } from "../../wire/arp.js";
-import { isAllZero, readUint16, writeUint16 } from "../../wire/bytes.js";
+import { isAllZero } from "../../wire/bytes.js";
 import * as ethernet from "../../wire/ethernet.js";
 import type { Frame } from "../../wire/frame.js";
 import { isIpv4Loopback, isIpv4Multicast } from "../../wire/ipv4.js";
 import { isLinkLocal, isMulticast, isUnspecified } from "../../wire/ipv6.js";
+import { writeGroupMac } from "../../wire/multicast.js";
 import * as ndp from "../../wire/ndp.js";
 import { type HeldFrame, NeighbourCache } from "./cache.js";
 import { ALL_NODES, Reception } from "./reception.js";
@@ -21,9 +22,10 @@ export interface DiscoveryActions {
   giveUp(frame: HeldFrame, isUnreachable: boolean): void;
 }
 
-/** RFC 2464 section 7. */
 function macOfGroup(group: Address): Uint8Array {
-  return Uint8Array.of(0x33, 0x33, ...group.subarray(12));
+  const mac = new Uint8Array(ethernet.MAC_LENGTH);
+  writeGroupMac(mac, 0, group, 0);
+  return mac;
 }
 
 export class Discovery {
@@ -61,7 +63,7 @@ export class Discovery {
 
   /** True if the frame is a message for this device, and is dealt with. */
   take({ bytes, start, length }: Frame, now: number): boolean {
-    const etherType = readUint16(bytes, start + ethernet.ETHERNET_TYPE);
+    const etherType = ethernet.etherTypeOf(bytes, start);
     const isArp = etherType === ethernet.ETHERTYPE_ARP;
     if (!isArp && !(etherType === ethernet.ETHERTYPE_IPV6 && ndp.looksLikeNdp(bytes, start, length))) return false;
     const frame = bytes.subarray(start, start + length);
@@ -160,7 +162,7 @@ export class Discovery {
   private framed(frame: Uint8Array, destination: Uint8Array, isArp: boolean): Uint8Array {
     ethernet.writeMac(frame, ethernet.ETHERNET_DESTINATION, destination);
     ethernet.writeMac(frame, ethernet.ETHERNET_SOURCE, this.device.mac);
-    writeUint16(frame, ethernet.ETHERNET_TYPE, isArp ? ethernet.ETHERTYPE_ARP : ethernet.ETHERTYPE_IPV6);
+    ethernet.writeEtherType(frame, 0, isArp ? ethernet.ETHERTYPE_ARP : ethernet.ETHERTYPE_IPV6);
     return frame;
   }
 }
